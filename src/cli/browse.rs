@@ -1,0 +1,53 @@
+//! `flocculus list`, `show` and `schema`.
+
+use clap::Args;
+
+use super::flags::ScenarioFlags;
+use super::output::{columns, print};
+use crate::error::{Error, Result};
+use crate::models;
+use crate::scenario::{Scenario, builtin, schema};
+
+/// List the built-in scenarios
+#[derive(Args)]
+pub(super) struct List;
+
+impl List {
+    pub fn execute(self) -> Result<()> {
+        let mut rows = Vec::new();
+        for name in builtin::names() {
+            let header = Scenario::load(name, &[])?.header;
+            rows.push([header.name, header.model, header.description]);
+        }
+        rows.sort_by_key(|[_, model, _]| models::MODELS.iter().position(|m| m.name == model));
+        print(columns(&rows))
+    }
+}
+
+/// Print a scenario with every value filled in
+#[derive(Args)]
+pub(super) struct Show {
+    #[command(flatten)]
+    scenario: ScenarioFlags,
+}
+
+impl Show {
+    pub fn execute(self) -> Result<()> {
+        print(self.scenario.load()?.to_json().trim_end())
+    }
+}
+
+/// Print the JSON Schema of a model's scenarios
+#[derive(Args)]
+pub(super) struct Schema {
+    /// The model, as `flocculus list` names it
+    #[arg(default_value = models::DEFAULT)]
+    model: String,
+}
+
+impl Schema {
+    pub fn execute(self) -> Result<()> {
+        let model = models::find(&self.model).map_err(Error::BadInput)?;
+        print(format_args!("{:#}", schema::of(model)))
+    }
+}

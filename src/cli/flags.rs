@@ -1,0 +1,55 @@
+//! Flags that several commands share.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use clap::Args;
+
+use crate::engine::Backend;
+use crate::error::Result;
+use crate::run::RunOptions;
+use crate::scenario::Scenario;
+
+#[derive(Args)]
+pub(super) struct ScenarioFlags {
+    /// A JSON file, or the name of a built-in scenario (see `flocculus list`)
+    pub scenario: PathBuf,
+    /// Change one value, such as phases.train.cycles=20
+    #[arg(long, value_name = "KEY=VALUE")]
+    pub set: Vec<String>,
+    /// Seed of the noise, in place of the scenario's
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
+}
+
+impl ScenarioFlags {
+    pub fn load(&self) -> Result<Scenario> {
+        let seed = self.seed.map(|seed| format!("seed={seed}"));
+        let overrides: Vec<&str> = self.set.iter().chain(&seed).map(String::as_str).collect();
+        Scenario::load(&self.scenario, &overrides)
+    }
+}
+
+#[derive(Args)]
+pub(super) struct DeviceFlags {
+    /// Engine of the spiking network [default: auto]
+    #[arg(long, value_enum)]
+    pub backend: Option<Backend>,
+    /// The GPU to use: part of its name, or its number in `flocculus devices`
+    #[arg(long, value_name = "TEXT")]
+    pub adapter: Option<String>,
+    /// CPU threads [default: all that the affinity and quota allow]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+}
+
+impl DeviceFlags {
+    pub fn options(&self) -> RunOptions {
+        RunOptions {
+            backend: self.backend.unwrap_or_default(),
+            adapter: self.adapter.clone(),
+            threads: self.threads.and_then(|threads| NonZeroUsize::new(threads.into())),
+            ..RunOptions::default()
+        }
+    }
+}

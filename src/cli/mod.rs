@@ -1,0 +1,73 @@
+//! The command line: it parses, calls and prints. Each command's flags stand beside its code.
+
+mod browse;
+mod flags;
+mod output;
+mod progress;
+mod run;
+
+use std::ffi::OsString;
+use std::io::Write;
+
+use clap::{Parser, Subcommand};
+
+use crate::error::Result;
+
+/// Simulate cerebellar learning.
+#[derive(Parser)]
+#[command(name = "flocculus", version, after_help = "Start with: flocculus run okr")]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Run(run::Run),
+    List(browse::List),
+    Show(browse::Show),
+    Schema(browse::Schema),
+}
+
+impl Command {
+    fn execute(self) -> Result<()> {
+        match self {
+            Self::Run(command) => command.execute(),
+            Self::List(command) => command.execute(),
+            Self::Show(command) => command.execute(),
+            Self::Schema(command) => command.execute(),
+        }
+    }
+}
+
+/// Runs the `flocculus` command with these arguments, the program's name first, and returns its
+/// exit status.
+pub fn command_line(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let arguments = match Arguments::try_parse_from(arguments) {
+        Ok(arguments) => arguments,
+        Err(usage) => {
+            let _ = usage.print();
+            return usage.exit_code() as u8;
+        }
+    };
+    start_logging();
+    match arguments.command.execute() {
+        Ok(()) => 0,
+        Err(error) => {
+            output::tell(format_args!("error: {error}"));
+            error.exit_status()
+        }
+    }
+}
+
+fn start_logging() {
+    // A second call in one process finds the logger in place.
+    let _ =
+        env_logger::Builder::from_env(env_logger::Env::new().default_filter_or("flocculus=info"))
+            .format(|line, record| match record.level() {
+                log::Level::Info => writeln!(line, "{}", record.args()),
+                log::Level::Warn => writeln!(line, "warning: {}", record.args()),
+                level => writeln!(line, "{level} {}: {}", record.target(), record.args()),
+            })
+            .try_init();
+}

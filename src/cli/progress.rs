@@ -1,0 +1,111 @@
+//! Watches a run from the terminal: shows its progress and passes on signals.
+
+use std::io::IsTerminal;
+use std::sync::atomic::AtomicUsize;
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
+use signal_hook::consts::{SIGINT, SIGTERM};
+
+use super::output::tell;
+use crate::error::{Error, Result};
+use crate::run::{Progress, Watcher};
+
+const BAR_INTERVAL: Duration = Duration::from_millis(100);
+const FIRST_LINE_AFTER: Duration = Duration::from_secs(5);
+const LONGEST_LINE_INTERVAL: Duration = Duration::from_secs(300);
+
+/// Runs `work` under a progress display, with SIGINT and SIGTERM turned into a request to stop.
+pub(super) fn watched<T>(work: impl FnOnce(Watcher) -> Result<T>) -> Result<T> {
+    let signal = Arc::new(AtomicUsize::new(0));
+    for number in [SIGINT, SIGTERM] {
+        signal_hook::flag::register_usize(number, Arc::clone(&signal), number as usize)
+            .map_err(|cause| Error::Failed(format!("cannot listen for signals: {cause}")))?;
+    }
+    let display = Mutex::new(Display::default());
+    let on_progress = |progress: &Progress| {
+        if let Ok(mut display) = display.try_lock() {
+            display.show(progress);
+        }
+    };
+    work(Watcher { on_progress: &on_progress, signal: &signal })
+}
+
+#[derive(Default)]
+struct Display {
+    /// The report from which speeds are taken; a resumed run does not start at zero.
+    first: Option<(Instant, Progress)>,
+    next_due: Duration,
+    bar: Option<ProgressBar>,
+}
+
+impl Display {
+    fn show(&mut self, progress: &Progress) {
+        let new_stage = |(_, first): &(Instant, Progress)| {
+            (first.unit, first.total) != (progress.unit, progress.total)
+                || progress.done < first.done
+        };
+        let on_terminal = || std::io::stderr().is_terminal();
+        if self.first.as_ref().is_none_or(new_stage) {
+            self.first = Some((Instant::now(), progress.clone()));
+            self.next_due = if on_terminal() { BAR_INTERVAL } else { FIRST_LINE_AFTER };
+        }
+        let Some((since, first)) = &self.first else { return };
+        let elapsed = since.elapsed();
+        if elapsed < self.next_due {
+            return;
+        }
+        let line = describe(first, progress, elapsed);
+        if on_terminal() {
+            let bar = self.bar.get_or_insert_with(new_bar);
+            bar.set_length(progress.total);
+            bar.set_position(progress.done);
+            bar.set_message(line);
+            self.next_due = elapsed + BAR_INTERVAL;
+        } else {
+            tell(line);
+            // Ever rarer, so that a log of days stays short.
+            self.next_due = elapsed + (elapsed / 2).clamp(FIRST_LINE_AFTER, LONGEST_LINE_INTERVAL);
+        }
+    }
+}
+
+fn new_bar() -> ProgressBar {
+    let style = ProgressStyle::with_template("{bar:16} {wide_msg}").expect("the template is valid");
+    ProgressBar::no_length().with_style(style).with_finish(indicatif::ProgressFinish::AndClear)
+}
+
+fn describe(first: &Progress, now: &Progress, elapsed: Duration) -> String {
+    let mut parts = vec![format!("{} {}/{}", now.unit, now.done, now.total)];
+    if !now.note.is_empty() {
+        parts.push(now.note.clone());
+    }
+    if let Some((from, to)) = first.simulated_s.zip(now.simulated_s) {
+        let speed = (to - from) / elapsed.as_secs_f64();
+        parts.push(format!("{speed:.*}x real time", if speed < 1.0 { 2 } else { 1 }));
+    }
+    let share_left = now.total.saturating_sub(now.done) as f64 / (now.done - first.done) as f64;
+    if let Ok(left) = Duration::try_from_secs_f64(elapsed.as_secs_f64() * share_left) {
+        parts.push(format!("{:#} left", HumanDuration(left)));
+    }
+    parts.join(", ")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_line_has_the_cycle_the_gain_the_speed_and_the_time_left() {
+        let at = |done: u64| Progress {
+            done,
+            total: 300,
+            unit: "cycle",
+            note: "gain 1.20".into(),
+            simulated_s: Some(2.0 * done as f64),
+        };
+        let line = describe(&at(100), &at(200), Duration::from_secs(10));
+        assert_eq!(line, "cycle 200/300, gain 1.20, 20.0x real time, 10s left");
+    }
+}

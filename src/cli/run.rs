@@ -1,0 +1,75 @@
+//! `flocculus run`.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+
+use super::flags::{DeviceFlags, ScenarioFlags};
+use super::output::{columns, print};
+use super::progress::watched;
+use crate::error::Result;
+use crate::results::{Measure, Results};
+use crate::run::{RunOptions, run_watched};
+use crate::storage::summary::Summary;
+use crate::text::readable_number;
+
+/// Run a scenario
+#[derive(Args)]
+pub(super) struct Run {
+    #[command(flatten)]
+    scenario: ScenarioFlags,
+    /// Folder for the run's files [default: runs/NAME, numbered if that is taken]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    #[command(flatten)]
+    device: DeviceFlags,
+    /// Replace the run in a folder that is not empty; other files there stay
+    #[arg(long)]
+    force: bool,
+}
+
+impl Run {
+    pub fn execute(self) -> Result<()> {
+        let scenario = self.scenario.load()?;
+        let out = self.out.unwrap_or_else(|| default_folder(scenario.name(), self.force));
+        let options = RunOptions { force: self.force, ..self.device.options() };
+        let (summary, results) =
+            watched(|watcher| run_watched(&scenario, &out, &options, watcher))?;
+        print_outcome(&summary, &results, &out)
+    }
+}
+
+fn default_folder(name: &str, force: bool) -> PathBuf {
+    let plain = |c: char| if c.is_alphanumeric() || c == '_' { c } else { '-' };
+    let stem: String = name.chars().take(50).map(plain).collect();
+    let stem = Some(stem.trim_matches('-')).filter(|stem| !stem.is_empty()).unwrap_or("run");
+    let mut folder = Path::new("runs").join(stem);
+    let mut number = 1;
+    while !force && folder.exists() {
+        number += 1;
+        folder.set_file_name(format!("{stem}-{number}"));
+    }
+    folder
+}
+
+pub(super) fn print_outcome(summary: &Summary, results: &Results, out: &Path) -> Result<()> {
+    let row = |measure: &Measure| match &measure.value {
+        Ok(value) => {
+            let value = format!("{} {}", readable_number(*value), measure.unit);
+            [format!("  {}", measure.name), value, measure.label.clone()]
+        }
+        Err(reason) => [format!("  {}", measure.name), "missing".into(), reason.clone()],
+    };
+    let rows: Vec<_> = results.measures.iter().filter(|measure| measure.key).map(row).collect();
+    let pace = summary.timing.us_per_step.map(|us| format!(", {us:.1} µs a step"));
+    print(format_args!(
+        "{}\n\n{}\n\nTook {:.1} s{} ({}: {}).\nThe files are in {}",
+        results.headline,
+        columns(&rows),
+        summary.timing.wall_s,
+        pace.unwrap_or_default(),
+        summary.backend,
+        summary.adapter,
+        out.display(),
+    ))
+}

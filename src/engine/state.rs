@@ -1,0 +1,53 @@
+//! The state of the network between two steps, in a form that belongs to neither engine.
+
+use crate::network::Shape;
+
+/// A part of the state: `width` floats for each cell or cluster, in index order.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Field {
+    GranuleVoltage,
+    GranuleAmpa,
+    GranuleNmda,
+    GranuleAhp,
+    /// A cluster's fast and slow inhibitory traces, and the Golgi spikes still to enter them.
+    ClusterInhibition,
+    /// V, h and the three excitatory traces.
+    Golgi,
+    /// V, h and three input traces for each Purkinje cell, each basket cell, the nucleus and the
+    /// olive, in that order.
+    Output,
+}
+
+impl Field {
+    pub const ALL: [Self; 7] = [
+        Self::GranuleVoltage,
+        Self::GranuleAmpa,
+        Self::GranuleNmda,
+        Self::GranuleAhp,
+        Self::ClusterInhibition,
+        Self::Golgi,
+        Self::Output,
+    ];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::GranuleVoltage => "granule_voltage",
+            Self::GranuleAmpa => "granule_ampa",
+            Self::GranuleNmda => "granule_nmda",
+            Self::GranuleAhp => "granule_ahp",
+            Self::ClusterInhibition => "cluster_inhibition",
+            Self::Golgi => "golgi",
+            Self::Output => "output",
+        }
+    }
+
+    /// How many floats it holds.
+    pub fn len(self, shape: &Shape) -> usize {
+        match self {
+            Self::ClusterInhibition => 3 * shape.clusters(),
+            Self::Golgi => 5 * shape.clusters(),
+            Self::Output => 5 * (2 * shape.purkinje_cells() + 2),
+            _ => shape.granule_cells(),
+        }
+    }
+}

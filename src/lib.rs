@@ -1,0 +1,29 @@
+//! Flocculus simulates cerebellar learning: a spiking network on a GPU or on the CPU's vector
+//! units, and smaller models on the host.
+//!
+//! ```no_run
+//! use flocculus::{RunOptions, Scenario};
+//!
+//! let scenario = Scenario::load("okr", &["phases.train.cycles=20"])?;
+//! let summary = flocculus::run(&scenario, "runs/okr".as_ref(), &RunOptions::default())?;
+//! println!("gain {}", summary.measures["gain"]);
+//! # Ok::<(), flocculus::Error>(())
+//! ```
+
+mod cli;
+mod engine;
+mod error;
+mod models;
+mod network;
+mod results;
+mod run;
+mod scenario;
+mod storage;
+mod text;
+
+pub use cli::command_line;
+pub use engine::Backend;
+pub use error::{Error, Result};
+pub use run::{RunOptions, run};
+pub use scenario::Scenario;
+pub use storage::summary::{Status, Summary, Timing};

@@ -1,0 +1,34 @@
+//! The spiking network of Yamazaki & Nagao (2012): its parameters, wiring and input, in the form
+//! that both engines share. Units: ms, mV, pF, nS, pA.
+
+mod constants;
+mod drive;
+mod parameters;
+mod population;
+mod shape;
+mod wiring;
+
+pub(crate) use constants::{Constants, Membrane, Synapse};
+pub(crate) use drive::{Drive, Noise, PairNoise};
+pub(crate) use parameters::{Parameters, PerProjection};
+pub(crate) use population::Population;
+pub(crate) use shape::Shape;
+pub(crate) use wiring::Wiring;
+
+/// A drawn network, ready for an engine.
+#[derive(Debug, Clone)]
+pub(crate) struct Network {
+    pub shape: Shape,
+    pub wiring: Wiring,
+    pub constants: Constants,
+}
+
+impl Network {
+    pub fn new(parameters: &Parameters) -> Self {
+        Self {
+            shape: parameters.shape(),
+            wiring: Wiring::draw(parameters),
+            constants: Constants::new(parameters, &[]),
+        }
+    }
+}

@@ -1,0 +1,66 @@
+//! How many cells there are, and which rows each Purkinje cell reads.
+
+use super::Population;
+
+/// Site (x, y) of the torus has index `x * columns + y`. Cluster c holds the granule cells from
+/// `c * cells_per_cluster`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Shape {
+    pub rows: usize,
+    pub columns: usize,
+    pub cells_per_cluster: usize,
+    /// Mossy fibres of each granule cell.
+    pub granule_fibres: usize,
+    /// Mossy fibres of the nucleus cell.
+    pub nucleus_fibres: usize,
+    pub parallel_fibre_reach: usize,
+    pub baskets_per_purkinje: usize,
+}
+
+impl Shape {
+    /// Also the number of Golgi cells.
+    pub fn clusters(&self) -> usize {
+        self.rows * self.columns
+    }
+
+    pub fn granule_cells(&self) -> usize {
+        self.clusters() * self.cells_per_cluster
+    }
+
+    pub fn cells_per_row(&self) -> usize {
+        self.columns * self.cells_per_cluster
+    }
+
+    /// Also the number of basket cells.
+    pub fn purkinje_cells(&self) -> usize {
+        self.rows / 2
+    }
+
+    pub fn cells(&self, population: Population) -> usize {
+        match population {
+            Population::Granule => self.granule_cells(),
+            Population::Golgi => self.clusters(),
+            Population::Purkinje | Population::Basket => self.purkinje_cells(),
+            Population::Nucleus | Population::Olive => 1,
+        }
+    }
+
+    /// On a torus narrower than the dendrite, a row is still read once.
+    pub fn rows_per_purkinje(&self) -> usize {
+        (2 * self.parallel_fibre_reach + 1).min(self.rows)
+    }
+
+    /// The rows that Purkinje cell `cell` and basket cell `cell` read.
+    pub fn rows_of_purkinje(&self, cell: usize) -> impl Iterator<Item = usize> + use<> {
+        let rows = self.rows;
+        let first = 2 * cell + rows - self.parallel_fibre_reach % rows;
+        (first..first + self.rows_per_purkinje()).map(move |row| row % rows)
+    }
+
+    /// What a parallel-fibre weight of 1 is in fixed point: as fine as lets a whole row sum in
+    /// 31 bits.
+    pub fn parallel_weight_unit(&self) -> f32 {
+        let row_bits = usize::BITS - self.cells_per_row().leading_zeros();
+        (1_u32 << (31 - row_bits).min(23)) as f32
+    }
+}

@@ -1,0 +1,175 @@
+//! What to draw, in terms of tables. Figures are stored with the results, so a report can be
+//! rebuilt without knowing the model.
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Figure {
+    /// Stem of the saved SVG and CSV files.
+    pub name: String,
+    pub title: String,
+    pub caption: String,
+    /// Filled row by row.
+    pub panels: Vec<Panel>,
+    pub panels_per_row: usize,
+}
+
+impl Figure {
+    /// Its panels are stacked unless `per_row` says otherwise.
+    pub fn new(
+        name: impl Into<String>,
+        title: impl Into<String>,
+        caption: impl Into<String>,
+    ) -> Self {
+        let (name, title, caption) = (name.into(), title.into(), caption.into());
+        Self { name, title, caption, panels: Vec::new(), panels_per_row: 1 }
+    }
+
+    pub fn panel(mut self, panel: Panel) -> Self {
+        self.panels.push(panel);
+        self
+    }
+
+    pub fn per_row(self, panels_per_row: usize) -> Self {
+        Self { panels_per_row, ..self }
+    }
+}
+
+/// One pair of axes.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Panel {
+    pub title: String,
+    pub x: Axis,
+    pub y: Axis,
+    pub layers: Vec<Layer>,
+    pub marks: Vec<Mark>,
+}
+
+impl Panel {
+    pub fn new(x: impl Into<Axis>, y: impl Into<Axis>) -> Self {
+        Self {
+            title: String::new(),
+            x: x.into(),
+            y: y.into(),
+            layers: Vec::new(),
+            marks: Vec::new(),
+        }
+    }
+
+    pub fn titled(self, title: impl Into<String>) -> Self {
+        Self { title: title.into(), ..self }
+    }
+
+    pub fn layer(mut self, layer: Layer) -> Self {
+        self.layers.push(layer);
+        self
+    }
+
+    pub fn mark(mut self, mark: Mark) -> Self {
+        self.marks.push(mark);
+        self
+    }
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Axis {
+    /// With its unit: "Time (ms)".
+    pub label: String,
+    pub log: bool,
+    /// Fits the data if absent.
+    pub range: Option<(f64, f64)>,
+    /// Names for the positions 0, 1, 2, ...
+    pub categories: Vec<String>,
+}
+
+impl Axis {
+    pub fn log(label: &str) -> Self {
+        Self { log: true, ..label.into() }
+    }
+
+    pub fn between(label: &str, low: f64, high: f64) -> Self {
+        Self { range: Some((low, high)), ..label.into() }
+    }
+
+    pub fn categories(label: &str, categories: Vec<String>) -> Self {
+        Self { categories, ..label.into() }
+    }
+}
+
+impl From<&str> for Axis {
+    fn from(label: &str) -> Self {
+        Self { label: label.into(), ..Self::default() }
+    }
+}
+
+/// Two columns of a table, drawn against each other.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Layer {
+    pub style: Style,
+    pub table: String,
+    pub x: String,
+    pub y: String,
+    /// Its entry in the legend; none if empty.
+    pub label: String,
+    /// A column of half-widths: a band round a line, bars on points.
+    pub spread: Option<String>,
+    pub colour: Colour,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Style {
+    Line,
+    Dashed,
+    Points,
+    LineAndPoints,
+    Bars,
+    /// A small tick for each spike.
+    Raster,
+    /// One row of the table for each cell of a grid, coloured by the column `value`.
+    Heatmap {
+        value: String,
+        label: String,
+    },
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Colour {
+    /// The palette's next.
+    Next,
+    /// This one of the palette, so that related layers can match.
+    Palette(usize),
+    /// From 0 to 1 along the colour map, for an ordered family of curves.
+    Ramp(f64),
+    /// Dark grey, for fits and references.
+    Neutral,
+}
+
+impl Layer {
+    pub fn new(style: Style, table: &str, x: &str, y: &str) -> Self {
+        let (table, x, y) = (table.into(), x.into(), y.into());
+        Self { style, table, x, y, label: String::new(), spread: None, colour: Colour::Next }
+    }
+
+    pub fn labelled(self, label: impl Into<String>) -> Self {
+        Self { label: label.into(), ..self }
+    }
+
+    pub fn spread(self, column: &str) -> Self {
+        Self { spread: Some(column.into()), ..self }
+    }
+
+    pub fn coloured(self, colour: Colour) -> Self {
+        Self { colour, ..self }
+    }
+}
+
+/// A labelled guide behind the data.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Mark {
+    Vertical { x: f64, label: String },
+    Horizontal { y: f64, label: String },
+    Span { from: f64, to: f64, label: String },
+}

@@ -1,0 +1,6 @@
+//! A run's folder and its files. Only this module names HDF5.
+
+pub(crate) mod folder;
+mod h5;
+pub(crate) mod results_file;
+pub(crate) mod summary;

@@ -1,0 +1,124 @@
+//! `summary.json`: how a run ended, where it ran and what it measured.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use super::folder;
+use crate::error::{FileContext, Result};
+use crate::results::Results;
+use crate::scenario::Scenario;
+use crate::scenario::schema::to_value;
+use crate::text::read_text;
+
+const FORMAT: u32 = 1;
+const LIMIT_MB: u64 = 256;
+
+/// The contents of a run's `summary.json`.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Summary {
+    /// Version of this file's format.
+    pub format: u32,
+    /// Version of Flocculus.
+    pub version: String,
+    /// The scenario's title.
+    pub name: String,
+    /// The model that ran.
+    pub model: String,
+    /// How far the run has come.
+    pub status: Status,
+    /// Why it failed, if it did.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub error: Option<String>,
+    /// `cpu` or `gpu`; `host` for a model that uses neither engine.
+    pub backend: String,
+    /// The GPU, or the CPU's instruction set and threads.
+    pub adapter: String,
+    /// The result in a sentence.
+    pub headline: String,
+    /// Every measure that has a value.
+    pub measures: BTreeMap<String, f64>,
+    /// Every measure that is undefined in this run, with the reason.
+    pub missing_measures: BTreeMap<String, String>,
+    /// How long it took.
+    pub timing: Timing,
+}
+
+/// How far a run has come.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Status {
+    /// Under way, or killed without warning.
+    Running,
+    /// Finished.
+    Done,
+    /// Stopped by a signal.
+    Stopped,
+    /// Ended by an error.
+    Failed,
+}
+
+/// How long a run took.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Timing {
+    /// The whole run, in seconds.
+    pub wall_s: f64,
+    /// From the run's start to the network's first step, in seconds.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub startup_s: Option<f64>,
+    /// Everything in the network's step loop, plasticity and recording too.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub us_per_step: Option<f64>,
+}
+
+impl Summary {
+    pub(crate) fn starting(scenario: &Scenario) -> Self {
+        Self {
+            format: FORMAT,
+            version: env!("CARGO_PKG_VERSION").into(),
+            name: scenario.name().into(),
+            model: scenario.model.name.into(),
+            status: Status::Running,
+            error: None,
+            backend: "host".into(),
+            adapter: "CPU".into(),
+            headline: String::new(),
+            measures: BTreeMap::new(),
+            missing_measures: BTreeMap::new(),
+            timing: Timing::default(),
+        }
+    }
+
+    pub(crate) fn take_measures(&mut self, results: &Results) {
+        self.headline.clone_from(&results.headline);
+        for measure in &results.measures {
+            let name = measure.name.clone();
+            match &measure.value {
+                Ok(value) => drop(self.measures.insert(name, *value)),
+                Err(reason) => drop(self.missing_measures.insert(name, reason.clone())),
+            }
+        }
+    }
+
+    pub(crate) fn write(&self, run_folder: &Path) -> Result<()> {
+        folder::write(&run_folder.join(folder::SUMMARY), format!("{:#}\n", to_value(self)))
+    }
+
+    /// Reads the summary in a run's folder.
+    pub fn read(run_folder: &Path) -> Result<Self> {
+        #[derive(Deserialize)]
+        struct Versioned {
+            format: u32,
+        }
+        let path = run_folder.join(folder::SUMMARY);
+        let text = read_text(&path, LIMIT_MB)?;
+        let Versioned { format } = serde_json::from_str(&text).reading(&path)?;
+        folder::refuse_newer(&path, format, FORMAT)?;
+        serde_json::from_str(&text).reading(&path)
+    }
+}

@@ -1,0 +1,7 @@
+//! Text as people save it and as we show it.
+
+mod decode;
+mod words;
+
+pub(crate) use decode::read_text;
+pub(crate) use words::{readable_number, shell_word, suggest};
