@@ -24,6 +24,6 @@ mod text;
 pub use cli::command_line;
 pub use engine::Backend;
 pub use error::{Error, Result};
-pub use run::{RunOptions, run};
+pub use run::{RunOptions, resume, run};
 pub use scenario::Scenario;
 pub use storage::summary::{Status, Summary, Timing};

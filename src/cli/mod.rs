@@ -4,6 +4,7 @@ mod browse;
 mod flags;
 mod output;
 mod progress;
+mod resume;
 mod run;
 
 use std::ffi::OsString;
@@ -24,6 +25,7 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     Run(run::Run),
+    Resume(resume::Resume),
     List(browse::List),
     Show(browse::Show),
     Schema(browse::Schema),
@@ -33,6 +35,7 @@ impl Command {
     fn execute(self) -> Result<()> {
         match self {
             Self::Run(command) => command.execute(),
+            Self::Resume(command) => command.execute(),
             Self::List(command) => command.execute(),
             Self::Show(command) => command.execute(),
             Self::Schema(command) => command.execute(),
@@ -51,6 +54,8 @@ pub fn command_line(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         }
     };
     start_logging();
+    #[cfg(unix)]
+    survive_file_size_limit();
     match arguments.command.execute() {
         Ok(()) => 0,
         Err(error) => {
@@ -58,6 +63,14 @@ pub fn command_line(arguments: impl IntoIterator<Item = OsString>) -> u8 {
             error.exit_status()
         }
     }
+}
+
+/// With SIGXFSZ caught, a write past the limit fails as one to a full disk does.
+#[cfg(unix)]
+fn survive_file_size_limit() {
+    // Without the handler the signal kills us, which a run's folder also survives.
+    let unread = std::sync::Arc::new(std::sync::atomic::AtomicBool::new(false));
+    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, unread);
 }
 
 fn start_logging() {

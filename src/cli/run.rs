@@ -7,6 +7,7 @@ use clap::Args;
 use super::flags::{DeviceFlags, ScenarioFlags};
 use super::output::{columns, print};
 use super::progress::watched;
+use super::resume::with_advice;
 use crate::error::Result;
 use crate::results::{Measure, Results};
 use crate::run::{RunOptions, run_watched};
@@ -33,8 +34,8 @@ impl Run {
         let scenario = self.scenario.load()?;
         let out = self.out.unwrap_or_else(|| default_folder(scenario.name(), self.force));
         let options = RunOptions { force: self.force, ..self.device.options() };
-        let (summary, results) =
-            watched(|watcher| run_watched(&scenario, &out, &options, watcher))?;
+        let (summary, results) = watched(|watcher| run_watched(&scenario, &out, &options, watcher))
+            .map_err(|error| with_advice(error, &out))?;
         print_outcome(&summary, &results, &out)
     }
 }

@@ -7,6 +7,7 @@ use std::time::Instant;
 
 use super::RunOptions;
 use crate::error::{Error, Result};
+use crate::scenario::Scenario;
 use crate::storage::summary::Summary;
 
 /// How far a run has come.
@@ -47,7 +48,19 @@ pub(crate) struct Context<'a> {
     pub(super) summary: Mutex<Summary>,
 }
 
-impl Context<'_> {
+impl<'a> Context<'a> {
+    pub(super) fn new(
+        scenario: &Scenario,
+        folder: &'a Path,
+        options: &'a RunOptions,
+        started: Instant,
+        watcher: Watcher<'a>,
+        summary: Summary,
+    ) -> Self {
+        let seed = scenario.header.seed;
+        Self { seed, folder, options, started, watcher, summary: Mutex::new(summary) }
+    }
+
     pub fn progress(&self, progress: &Progress) {
         (self.watcher.on_progress)(progress);
     }

@@ -1,20 +1,24 @@
 //! Runs one scenario of any model into a folder.
 
 mod context;
+mod resume;
+mod setup;
 
 use std::fs;
 use std::num::NonZeroUsize;
 use std::path::Path;
-use std::sync::Mutex;
 use std::time::Instant;
 
 use crate::engine::{Backend, Selection};
 use crate::error::{Error, FileContext, Result};
 use crate::results::Results;
 use crate::scenario::Scenario;
+use crate::storage::lock::FolderLock;
 use crate::storage::summary::{Status, Summary};
 use crate::storage::{folder, results_file};
 pub(crate) use context::{Context, Progress, Watcher};
+pub use resume::resume;
+pub(crate) use resume::{holds_run, is_finished, resume_watched};
 
 /// How to run a scenario, as opposed to what it simulates.
 #[derive(Debug, Clone, Default)]
@@ -57,21 +61,27 @@ pub(crate) fn run_watched(
 ) -> Result<(Summary, Results)> {
     let started = Instant::now();
     folder::refuse_if_used(out, options.force)?;
+    check_machine(scenario, options)?;
+
+    fs::create_dir_all(out).writing(out)?;
+    let _lock = FolderLock::take(out)?;
+    // Another run may have come and gone since the first look.
+    folder::refuse_if_used(out, options.force)?;
+    let summary = Summary::starting(scenario, options);
+    setup::begin(out, scenario, &summary)?;
+    execute(scenario, Context::new(scenario, out, options, started, watcher, summary))
+}
+
+fn check_machine(scenario: &Scenario, options: &RunOptions) -> Result<()> {
     scenario.experiment.check_machine(options).map_err(|error| match error {
         Error::BadInput(problem) => Error::BadInput(format!("{}: {problem}", scenario.origin)),
         other => other,
-    })?;
+    })
+}
 
-    fs::create_dir_all(out).writing(out)?;
-    let stored = scenario.to_stored_json(|input| folder::keep_input(out, input))?;
-    folder::clear(out)?;
-    folder::write(&out.join(folder::SCENARIO), stored)?;
-    let summary = Summary::starting(scenario);
-    summary.write(out)?;
-
-    let seed = scenario.header.seed;
-    let context =
-        Context { seed, folder: out, options, started, watcher, summary: Mutex::new(summary) };
+/// Runs the model in a folder that is locked and set up.
+fn execute(scenario: &Scenario, context: Context) -> Result<(Summary, Results)> {
+    let out = context.folder;
     let outcome = scenario.experiment.run(&context).and_then(|results| {
         results_file::write(&out.join(folder::RESULTS), &results)?;
         Ok(results)

@@ -2,6 +2,7 @@
 
 pub(crate) mod folder;
 mod h5;
+pub(crate) mod lock;
 pub(crate) mod results_file;
 pub(crate) mod sonata_reader;
 pub(crate) mod summary;

@@ -3,11 +3,14 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
 use super::folder;
+use crate::engine::Backend;
 use crate::error::{FileContext, Result};
 use crate::results::Results;
+use crate::run::RunOptions;
 use crate::scenario::Scenario;
 use crate::scenario::schema::to_value;
 use crate::text::read_text;
@@ -36,6 +39,9 @@ pub struct Summary {
     pub backend: String,
     /// The GPU, or the CPU's instruction set and threads.
     pub adapter: String,
+    /// What the user asked for, which `resume` keeps.
+    #[serde(default)]
+    pub(crate) requested: Requested,
     /// The result in a sentence.
     pub headline: String,
     /// Every measure that has a value.
@@ -44,6 +50,21 @@ pub struct Summary {
     pub missing_measures: BTreeMap<String, String>,
     /// How long it took.
     pub timing: Timing,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Requested {
+    backend: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub adapter: Option<String>,
+}
+
+impl Requested {
+    fn by(options: &RunOptions) -> Self {
+        let backend = options.backend.to_possible_value().map(|name| name.get_name().into());
+        Self { backend: backend.unwrap_or_default(), adapter: options.adapter.clone() }
+    }
 }
 
 /// How far a run has come.
@@ -77,7 +98,7 @@ pub struct Timing {
 }
 
 impl Summary {
-    pub(crate) fn starting(scenario: &Scenario) -> Self {
+    pub(crate) fn starting(scenario: &Scenario, options: &RunOptions) -> Self {
         Self {
             format: FORMAT,
             version: env!("CARGO_PKG_VERSION").into(),
@@ -87,11 +108,29 @@ impl Summary {
             error: None,
             backend: "host".into(),
             adapter: "CPU".into(),
+            requested: Requested::by(options),
             headline: String::new(),
             measures: BTreeMap::new(),
             missing_measures: BTreeMap::new(),
             timing: Timing::default(),
         }
+    }
+
+    /// The summary of this run as it is taken up again.
+    pub(crate) fn continuing(&self, options: &RunOptions) -> Self {
+        Self {
+            version: env!("CARGO_PKG_VERSION").into(),
+            status: Status::Running,
+            error: None,
+            requested: Requested::by(options),
+            ..self.clone()
+        }
+    }
+
+    /// The engine that the run used last, or else the one that it was to use.
+    pub(crate) fn engine(&self) -> Backend {
+        let mut names = [&self.backend, &self.requested.backend].into_iter();
+        names.find_map(|name| Backend::from_str(name, false).ok()).unwrap_or_default()
     }
 
     pub(crate) fn take_measures(&mut self, results: &Results) {

@@ -1,0 +1,73 @@
+//! `flocculus resume`.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+
+use super::flags::DeviceFlags;
+use super::output::{print, tell};
+use super::progress::watched;
+use super::run::print_outcome;
+use crate::error::{Error, Result};
+use crate::run::{holds_run, is_finished, resume_watched};
+
+/// Finish a run that was stopped or killed, on its own engine unless --backend names another
+#[derive(Args)]
+pub(super) struct Resume {
+    /// The run's folder
+    #[arg(value_name = "DIR")]
+    folder: PathBuf,
+    #[command(flatten)]
+    device: DeviceFlags,
+}
+
+impl Resume {
+    pub fn execute(self) -> Result<()> {
+        let out = &self.folder;
+        let was_finished = is_finished(out);
+        let (summary, results) =
+            watched(|watcher| resume_watched(out, &self.device.options(), watcher))
+                .map_err(|error| with_advice(error, out))?;
+        if was_finished {
+            let folder = out.display();
+            return print(format_args!(
+                "The run in {folder} is already finished; nothing changed."
+            ));
+        }
+        print_outcome(&summary, &results, out)
+    }
+}
+
+/// Says how to continue a run that has ended early.
+pub(super) fn with_advice(error: Error, out: &Path) -> Error {
+    if !holds_run(out) || is_finished(out) {
+        return error;
+    }
+    match error {
+        Error::Stopped(_) => {
+            tell(format_args!("To continue: {}", command(out)));
+            error
+        }
+        Error::Failed(problem) => {
+            Error::Failed(format!("{problem}\nOnce that is mended, continue: {}", command(out)))
+        }
+        other => other,
+    }
+}
+
+fn command(out: &Path) -> String {
+    let folder = out.to_string_lossy();
+    let dot = if folder.starts_with('-') { "./" } else { "" };
+    format!("flocculus resume {dot}{}", shlex::try_quote(&folder).unwrap_or_default())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_command_can_be_pasted_into_a_shell() {
+        assert_eq!(command("runs/okr".as_ref()), "flocculus resume runs/okr");
+        assert_eq!(command("-a $(b)".as_ref()), "flocculus resume ./'-a $(b)'");
+    }
+}

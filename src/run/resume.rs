@@ -1,0 +1,79 @@
+//! Continues the run in a folder.
+
+use std::path::Path;
+use std::time::Instant;
+
+use super::{Context, RunOptions, Watcher, check_machine, execute, setup};
+use crate::engine::Backend;
+use crate::error::{Error, Result};
+use crate::results::Results;
+use crate::scenario::Scenario;
+use crate::storage::lock::FolderLock;
+use crate::storage::summary::{Status, Summary};
+use crate::storage::{folder, results_file};
+
+/// Finishes the run in the folder `out`, with the results that it would have had unbroken.
+///
+/// It continues from the run's checkpoint, or starts again if there is none. A finished run is
+/// left as it is. With [`Backend::Auto`] and no adapter, the run keeps its engine.
+pub fn resume(out: &Path, options: &RunOptions) -> Result<Summary> {
+    resume_watched(out, options, Watcher::nobody()).map(|(summary, _)| summary)
+}
+
+pub(crate) fn resume_watched(
+    out: &Path,
+    options: &RunOptions,
+    watcher: Watcher,
+) -> Result<(Summary, Results)> {
+    let started = Instant::now();
+    if !holds_run(out) {
+        let problem = "no run has started in this folder; start one with `flocculus run`";
+        return Err(Error::bad_file(out, problem));
+    }
+    // A finished run may be read-only. One that was killed as it ended has left its lock file.
+    let needs_lock = !is_finished(out) || out.join(folder::LOCK).exists();
+    let lock = needs_lock.then(|| FolderLock::take(out)).transpose()?;
+    if lock.is_some() {
+        setup::recover(out)?;
+    }
+    let before = Summary::read(out)?;
+    if before.status == Status::Done {
+        return Ok((before, results_file::read(&out.join(folder::RESULTS))?));
+    }
+
+    let scenario = Scenario::load(out.join(folder::SCENARIO), &[])?;
+    let options = keeping_engine(options, &before);
+    check_machine(&scenario, &options)?;
+    let summary = before.continuing(&options);
+    summary.write(out)?;
+    let outcome =
+        execute(&scenario, Context::new(&scenario, out, &options, started, watcher, summary));
+    if let Err(Error::BadInput(_)) = outcome {
+        // Refused, so the run stands where it stood.
+        before.write(out)?;
+    }
+    outcome
+}
+
+/// Whether a run has started in the folder, so that `resume` has something to go by.
+pub(crate) fn holds_run(out: &Path) -> bool {
+    out.join(folder::SUMMARY).exists() || setup::was_cut_short(out)
+}
+
+pub(crate) fn is_finished(out: &Path) -> bool {
+    !setup::was_cut_short(out)
+        && Summary::read(out).is_ok_and(|summary| summary.status == Status::Done)
+}
+
+fn keeping_engine(options: &RunOptions, before: &Summary) -> RunOptions {
+    let mut options = options.clone();
+    if options.adapter.is_none() {
+        if options.backend == Backend::Auto {
+            options.backend = before.engine();
+        }
+        if options.backend != Backend::Cpu {
+            options.adapter.clone_from(&before.requested.adapter);
+        }
+    }
+    options
+}

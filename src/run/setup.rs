@@ -1,0 +1,59 @@
+//! Prepares a folder for a run, so that a kill at any moment leaves the old run or the new.
+//!
+//! Setting up takes several steps. A note written before the first says what they are to achieve,
+//! and whoever finds a whole note does them again.
+
+use std::fs;
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::{FileContext, Result};
+use crate::scenario::Scenario;
+use crate::scenario::schema::to_value;
+use crate::storage::folder;
+use crate::storage::summary::Summary;
+
+#[derive(Serialize, Deserialize)]
+struct Note {
+    /// Its input files are still where the user keeps them.
+    scenario: String,
+    /// Its format is the note's too.
+    summary: Summary,
+}
+
+impl Note {
+    fn read(out: &Path) -> Option<Self> {
+        serde_json::from_slice(&fs::read(out.join(folder::SETUP_NOTE)).ok()?).ok()
+    }
+}
+
+pub(super) fn begin(out: &Path, scenario: &Scenario, summary: &Summary) -> Result<()> {
+    let note = Note { scenario: scenario.to_json(), summary: summary.clone() };
+    let path = out.join(folder::SETUP_NOTE);
+    fs::write(&path, to_value(&note).to_string()).writing(&path)?;
+    complete(out, scenario, summary)
+}
+
+pub(super) fn was_cut_short(out: &Path) -> bool {
+    Note::read(out).is_some()
+}
+
+/// Completes a set-up that was cut short, and removes what was left half written.
+pub(super) fn recover(out: &Path) -> Result<()> {
+    if let Some(note) = Note::read(out) {
+        let path = out.join(folder::SCENARIO);
+        folder::write(&path, note.scenario)?;
+        complete(out, &Scenario::load(path, &[])?, &note.summary)?;
+    }
+    folder::remove(&out.join(folder::SETUP_NOTE))?;
+    folder::clear_drafts(out)
+}
+
+fn complete(out: &Path, scenario: &Scenario, summary: &Summary) -> Result<()> {
+    let stored = scenario.to_stored_json(|input| folder::keep_input(out, input))?;
+    folder::clear(out)?;
+    folder::write(&out.join(folder::SCENARIO), stored)?;
+    summary.write(out)?;
+    folder::remove(&out.join(folder::SETUP_NOTE))
+}
