@@ -15,6 +15,7 @@ mod engine;
 mod error;
 mod models;
 mod network;
+mod numerics;
 mod results;
 mod run;
 mod scenario;
