@@ -1,7 +1,8 @@
 //! Picks the engine, and refuses a network that it cannot hold.
 
-use super::Engine;
-use crate::error::{Error, Result};
+use super::cpu::{CpuEngine, CpuSettings};
+use super::{Engine, memory};
+use crate::error::Result;
 use crate::network::{Network, Parameters};
 
 /// Which engine integrates the spiking network.
@@ -28,17 +29,14 @@ pub(crate) struct Selection<'a> {
 /// Refuses a missing adapter, or a network too large for the memory or the device. The caller
 /// will need `host_bytes` beside the engine's own.
 pub(crate) fn check_machine(
-    _parameters: &Parameters,
+    parameters: &Parameters,
     _selection: Selection,
-    _host_bytes: u64,
+    host_bytes: u64,
 ) -> Result<()> {
-    Ok(())
+    memory::check(parameters, host_bytes)
 }
 
-pub(crate) fn open(
-    _network: &Network,
-    _seed: u64,
-    _selection: Selection,
-) -> Result<Box<dyn Engine>> {
-    Err(Error::Failed("no engine is built in".into()))
+pub(crate) fn open(network: &Network, seed: u64, selection: Selection) -> Result<Box<dyn Engine>> {
+    let settings = CpuSettings::tuned(&network.shape, selection.threads);
+    Ok(Box::new(CpuEngine::new(network, seed, settings)?))
 }

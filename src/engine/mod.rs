@@ -1,8 +1,14 @@
 //! The seam between the network and the devices that integrate it.
 
+mod batch;
 mod choice;
+mod cpu;
+mod memory;
 mod spikes;
 mod state;
+#[cfg(test)]
+mod tests;
+mod weights;
 
 use std::ops::ControlFlow;
 
@@ -12,9 +18,7 @@ pub use choice::Backend;
 pub(crate) use choice::{Selection, check_machine, open};
 pub(crate) use spikes::Spikes;
 pub(crate) use state::Field;
-
-/// The largest mossy-fibre weight that the fixed-point sums can hold.
-pub(crate) const MOST_MOSSY_WEIGHT: f32 = 60.0;
+pub(crate) use weights::MOST_MOSSY_WEIGHT;
 
 /// Takes each batch of spikes, in order, while the next batch runs. After a `Break` the batch
 /// under way still arrives, and no other starts.

@@ -1,6 +1,13 @@
 //! The state of the network between two steps, in a form that belongs to neither engine.
 
-use crate::network::Shape;
+use std::ops::Range;
+
+use crate::error::{Error, Result};
+use crate::network::{Population, Shape};
+
+/// The populations of [`Field::Output`], in order.
+pub(super) const OUTPUT_POPULATIONS: [Population; 4] =
+    [Population::Purkinje, Population::Basket, Population::Nucleus, Population::Olive];
 
 /// A part of the state: `width` floats for each cell or cluster, in index order.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -50,4 +57,24 @@ impl Field {
             _ => shape.granule_cells(),
         }
     }
+
+    /// Refuses floats that were saved from a network of another shape.
+    pub(super) fn checked(self, floats: Vec<f32>, shape: &Shape) -> Result<Vec<f32>> {
+        let (name, found, needed) = (self.name(), floats.len(), self.len(shape));
+        if found == needed {
+            return Ok(floats);
+        }
+        Err(Error::BadInput(format!(
+            "the saved {name} has {found} values, and this network needs {needed}"
+        )))
+    }
+}
+
+pub(super) fn non_finite(population: Population, cell: usize, steps: Range<u64>) -> Error {
+    let name = population.name();
+    Error::Failed(format!(
+        "the voltage of {name} cell {cell} became non-finite between {} and {} ms; \
+         lower network.cells.{name}'s conductances and current, or the weights onto it",
+        steps.start, steps.end
+    ))
 }

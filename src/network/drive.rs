@@ -56,7 +56,7 @@ impl Noise {
 
     /// For steps `2 * pair` and `2 * pair + 1`. A step without a drive is silent.
     pub fn pair(&self, pair: u64, drives: [Option<&Drive>; 2]) -> PairNoise {
-        let first = split_mix(self.key ^ split_mix(pair));
+        let first = split_mix(self.key.wrapping_add(pair.wrapping_mul(GOLDEN_GAMMA)));
         let second = split_mix(first ^ self.key);
         PairNoise {
             keys: [first as u32, (first >> 32) as u32, second as u32, (second >> 32) as u32],
@@ -88,9 +88,11 @@ impl Noise {
     }
 }
 
-/// The output function of SplitMix64 (Steele, Lea & Flood 2014).
+const GOLDEN_GAMMA: u64 = 0x9E37_79B9_7F4A_7C15;
+
+/// One step of the SplitMix64 generator.
 fn split_mix(x: u64) -> u64 {
-    let x = x.wrapping_add(0x9E37_79B9_7F4A_7C15);
+    let x = x.wrapping_add(GOLDEN_GAMMA);
     let x = (x ^ (x >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
     let x = (x ^ (x >> 27)).wrapping_mul(0x94D0_49BB_1331_11EB);
     x ^ (x >> 31)

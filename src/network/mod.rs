@@ -8,12 +8,14 @@ mod population;
 mod shape;
 mod wiring;
 
-pub(crate) use constants::{Constants, Membrane, Synapse};
+pub(crate) use constants::{CellType, Constants};
 pub(crate) use drive::{Drive, Noise, PairNoise};
+#[cfg(test)]
+pub(crate) use parameters::{Cell, Kinetics};
 pub(crate) use parameters::{Parameters, PerProjection};
 pub(crate) use population::Population;
 pub(crate) use shape::Shape;
-pub(crate) use wiring::Wiring;
+pub(crate) use wiring::{Links, Wiring};
 
 /// A drawn network, ready for an engine.
 #[derive(Debug, Clone)]

@@ -1,0 +1,113 @@
+//! The drive's statistics. Each figure is a z-score, and the seeds are fixed.
+
+use fearless_simd::{Level, dispatch};
+
+use super::super::vector::{lanes, store};
+use super::*;
+use crate::network::{Drive, Noise};
+
+const CELLS: usize = 12_800;
+const STEPS: usize = 400;
+const MOST_Z: f64 = 4.5;
+
+/// The input counts, by step and then by cell.
+fn inputs(seed: u64, first_pair: u64, drive: Drive) -> Vec<f32> {
+    let mut counts = vec![0.0; STEPS * CELLS];
+    for (pair, both) in (first_pair..).zip(counts.chunks_mut(2 * CELLS)) {
+        let noise = Noise::new(seed, 4).pair(pair, [Some(&drive); 2]);
+        dispatch!(Level::new(), simd => fill(simd, &noise, both));
+    }
+    counts
+}
+
+#[inline(always)]
+fn fill<S: Simd>(simd: S, noise: &PairNoise, both: &mut [f32]) {
+    for vector in 0..CELLS / lanes(simd) {
+        let counters = counters(simd, noise, |lane| (vector * lanes(simd) + lane) as u32);
+        let [even, odd] = granule_inputs(simd, counters, noise, 4);
+        store(simd, both, vector, even);
+        store(simd, &mut both[CELLS..], vector, odd);
+    }
+}
+
+fn okr_peak() -> Drive {
+    Drive { stimulus_hz: 30.0, stimulus_fibres: 1, background_hz: 5.0, ..Drive::default() }
+}
+
+const MEAN: f64 = 0.03 + 3.0 * 0.005;
+const VARIANCE: f64 = 0.03 * 0.97 + 3.0 * 0.005 * 0.995;
+
+fn correlation_z(first: &[f32], second: &[f32]) -> f64 {
+    let products =
+        first.iter().zip(second).map(|(&a, &b)| (f64::from(a) - MEAN) * (f64::from(b) - MEAN));
+    products.sum::<f64>() / VARIANCE / (first.len().min(second.len()) as f64).sqrt()
+}
+
+/// How far the spread of sums of `terms` inputs is from that of independent ones.
+fn dispersion_z(sums: &[f64], terms: usize) -> f64 {
+    let (mean, variance) = (MEAN * terms as f64, VARIANCE * terms as f64);
+    let chi_squared: f64 = sums.iter().map(|sum| (sum - mean).powi(2) / variance).sum();
+    (chi_squared - sums.len() as f64) / (2.0 * sums.len() as f64).sqrt()
+}
+
+#[test]
+fn counts_are_those_of_four_independent_fibres() {
+    for (stimulus_hz, stimulus_fibres) in [(30.0, 1), (200.0, 4), (0.0, 4), (1000.0, 2)] {
+        let counts = inputs(1, 0, Drive { stimulus_hz, stimulus_fibres, ..okr_peak() });
+        let mut expected = [0.0; 5];
+        for spiking in 0..16_u32 {
+            let chance = |fibre: usize| {
+                let p = if fibre < stimulus_fibres { stimulus_hz / 1000.0 } else { 0.005 };
+                if spiking >> fibre & 1 == 1 { p } else { 1.0 - p }
+            };
+            expected[spiking.count_ones() as usize] +=
+                (0..4).map(chance).product::<f64>() * counts.len() as f64;
+        }
+        for (count, expected) in expected.into_iter().enumerate() {
+            let seen = counts.iter().filter(|&&each| each == count as f32).count() as f64;
+            assert!(
+                (seen - expected).abs() <= MOST_Z * expected.sqrt(),
+                "{stimulus_hz} Hz, {count}: {seen}"
+            );
+        }
+    }
+}
+
+#[test]
+fn cells_and_steps_are_uncorrelated() {
+    let counts = inputs(2, 0, okr_peak());
+    let cell_lags = [1, 2, 3, 8, 16, 100, 1024, 3200];
+    let step_lags = [CELLS - 1, CELLS, CELLS + 1, 2 * CELLS, 3 * CELLS, 4 * CELLS, 50 * CELLS];
+    for lag in cell_lags.into_iter().chain(step_lags) {
+        let z = correlation_z(&counts, &counts[lag..]);
+        assert!(z.abs() < MOST_Z, "lag {lag}: {z}");
+    }
+    // A pair shares one hash, so each pair must be uncorrelated by itself, not only on average.
+    let within_pairs =
+        counts.chunks(2 * CELLS).map(|both| correlation_z(both, &both[CELLS..]).powi(2));
+    let z = (within_pairs.sum::<f64>() - STEPS as f64 / 2.0) / (STEPS as f64).sqrt();
+    assert!(z.abs() < MOST_Z, "within pairs: {z}");
+}
+
+#[test]
+fn sums_over_clusters_steps_and_time_vary_as_chance_has_it() {
+    let counts = inputs(3, 0, okr_peak());
+    for terms in [100, CELLS] {
+        let sums: Vec<f64> =
+            counts.chunks(terms).map(|run| run.iter().sum::<f32>().into()).collect();
+        assert!(dispersion_z(&sums, terms).abs() < MOST_Z, "{terms} cells");
+    }
+    let per_cell = |cell| f64::from(counts[cell..].iter().step_by(CELLS).sum::<f32>());
+    assert!(dispersion_z(&Vec::from_iter((0..CELLS).map(per_cell)), STEPS).abs() < MOST_Z);
+}
+
+#[test]
+fn seeds_and_distant_times_are_uncorrelated() {
+    let counts = inputs(1, 0, okr_peak());
+    for (seed, first_pair) in [(0, 0), (2, 0), (1 + (1 << 32), 0), (1, 1 << 31), (1, 1 << 32)] {
+        let other = inputs(seed, first_pair, okr_peak());
+        for shift in [0, 1, 2 * CELLS] {
+            assert!(correlation_z(&counts[shift..], &other).abs() < MOST_Z, "{seed}, {first_pair}");
+        }
+    }
+}

@@ -1,0 +1,116 @@
+//! Vectors of the instruction set's own width, and memory aligned for them.
+
+use std::ops::{Deref, DerefMut};
+
+use bytemuck::{Pod, Zeroable};
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch};
+
+pub(super) type Floats<S> = <S as Simd>::f32s;
+pub(super) type Words<S> = <S as Simd>::u32s;
+pub(super) type Integers<S> = <S as Simd>::i32s;
+
+/// The widest vector, and one cache line.
+pub(super) const MOST_LANES: usize = 16;
+
+#[inline(always)]
+pub(super) fn lanes<S: Simd>(_: S) -> usize {
+    Floats::<S>::LEN
+}
+
+/// Vector number `index` of a slice.
+#[inline(always)]
+pub(super) fn load<S: Simd>(simd: S, floats: &[f32], index: usize) -> Floats<S> {
+    Floats::<S>::from_slice(simd, &floats[index * lanes(simd)..][..lanes(simd)])
+}
+
+#[inline(always)]
+pub(super) fn store<S: Simd>(simd: S, floats: &mut [f32], index: usize, vector: Floats<S>) {
+    vector.store_slice(&mut floats[index * lanes(simd)..][..lanes(simd)]);
+}
+
+/// The positions of the set bits, in ascending order.
+#[inline(always)]
+pub(in crate::engine) fn set_bits(mut mask: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let bit = (mask != 0).then_some(mask.trailing_zeros() as usize);
+        mask &= mask.wrapping_sub(1);
+        bit
+    })
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct InstructionSet(pub(super) Level);
+
+impl InstructionSet {
+    /// The best that this CPU has.
+    pub fn detect() -> Self {
+        Self(Level::new())
+    }
+
+    /// All that this CPU has, best first.
+    pub fn available() -> Vec<Self> {
+        let best = Level::new();
+        let mut levels = vec![best];
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        {
+            levels.extend(best.as_avx2().map(Level::Avx2));
+            levels.extend(best.as_sse4_2().map(Level::Sse4_2));
+            levels.extend(best.as_sse2().map(Level::Sse2));
+        }
+        levels.push(Level::fallback());
+        levels.dedup_by_key(|level| std::mem::discriminant(level));
+        levels.into_iter().map(Self).collect()
+    }
+
+    pub fn name(self) -> &'static str {
+        match self.0 {
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Level::Avx512(_) => "AVX-512",
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Level::Avx2(_) => "AVX2",
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Level::Sse4_2(_) => "SSE4.2",
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Level::Sse2(_) => "SSE2",
+            #[cfg(target_arch = "aarch64")]
+            Level::Neon(_) => "NEON",
+            _ => "portable",
+        }
+    }
+
+    pub(super) fn lanes(self) -> usize {
+        dispatch!(self.0, simd => lanes(simd))
+    }
+}
+
+#[repr(C, align(64))]
+#[derive(Debug, Clone, Copy, Pod, Zeroable)]
+struct Line([f32; MOST_LANES]);
+
+/// Floats in whole cache lines, so that no vector straddles two.
+#[derive(Debug, Clone)]
+pub(super) struct Aligned(Box<[Line]>);
+
+impl Aligned {
+    /// At least `length` floats.
+    pub fn filled(value: f32, length: usize) -> Self {
+        Self(vec![Line([value; MOST_LANES]); length.div_ceil(MOST_LANES)].into())
+    }
+}
+
+impl Deref for Aligned {
+    type Target = [f32];
+
+    #[inline(always)]
+    fn deref(&self) -> &[f32] {
+        bytemuck::cast_slice(&self.0)
+    }
+}
+
+impl DerefMut for Aligned {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [f32] {
+        bytemuck::cast_slice_mut(&mut self.0)
+    }
+}

@@ -1,0 +1,42 @@
+//! Refuses a network that the host's memory cannot hold, before any is taken.
+
+use sysinfo::{MemoryRefreshKind, RefreshKind, System};
+
+use crate::error::{Error, Result};
+use crate::network::Parameters;
+
+/// State, weights, one field being saved, and spike lists.
+const BYTES_PER_CELL: f64 = 26.0;
+const BYTES_PER_CLUSTER: f64 = 100.0;
+/// In the wiring, with room to grow, and in the engine.
+const BYTES_PER_LINK: f64 = 16.0;
+
+pub(super) const SHRINK: &str = "shrink the grid or network.cells_per_cluster";
+
+/// `other_bytes` are the caller's own.
+pub(super) fn check(parameters: &Parameters, other_bytes: u64) -> Result<()> {
+    let shape = parameters.shape();
+    let needed = other_bytes as f64
+        + BYTES_PER_CELL * shape.granule_cells() as f64
+        + BYTES_PER_CLUSTER * shape.clusters() as f64
+        + BYTES_PER_LINK * parameters.expected_links();
+    match available_bytes() {
+        Some(available) if needed > available as f64 => Err(Error::BadInput(format!(
+            "network.grid: {} granule cells need about {:.1} GB of memory, and {:.1} GB is available; {SHRINK}",
+            shape.granule_cells(),
+            needed / 1e9,
+            available as f64 / 1e9,
+        ))),
+        _ => Ok(()),
+    }
+}
+
+/// Within a container's limit too. `None` where the system does not say.
+fn available_bytes() -> Option<u64> {
+    let system = System::new_with_specifics(
+        RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram()),
+    )
+    .ok()?;
+    let limit = system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory);
+    Some(system.available_memory().min(limit)).filter(|bytes| *bytes > 0)
+}
