@@ -1,26 +1,74 @@
 //! Experiments on the spiking network of Yamazaki & Nagao (2012).
+//!
+//! `protocol` turns the scenario's phases into a plan. `simulation` follows the plan on an engine
+//! and shows each spike to `plasticity` and `measures`. `outcome` words and draws what they found.
+
+mod driver;
+mod measures;
+mod outcome;
+mod plasticity;
+mod protocol;
+mod simulation;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Experiment;
-use crate::error::{BadKey, Error, Result};
+use crate::engine;
+use crate::error::{BadKey, Result};
 use crate::network::Parameters;
 use crate::results::Results;
-use crate::run::Context;
+use crate::run::{Context, RunOptions};
+use measures::MeasureSettings;
+use plasticity::Plasticity;
+use protocol::{Entry, Phase, Plan};
 
 /// An experiment on the spiking cerebellar network.
-#[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 pub(crate) struct NetworkExperiment {
     network: Parameters,
+    plasticity: Plasticity,
+    /// What happens, in order: phases, and blocks of phases that repeat.
+    #[schemars(length(min = 1))]
+    phases: Vec<Entry>,
+    measures: MeasureSettings,
+}
+
+impl Default for NetworkExperiment {
+    fn default() -> Self {
+        let train = Phase { name: "train".into(), cycles: 300, ..Phase::default() };
+        Self {
+            network: Parameters::default(),
+            plasticity: Plasticity::default(),
+            phases: vec![Entry::Phase(Box::new(train))],
+            measures: MeasureSettings::default(),
+        }
+    }
+}
+
+impl NetworkExperiment {
+    /// The plan of a scenario that has passed `check`. An input file may have changed since.
+    fn plan(&self) -> Result<Plan<'_>> {
+        Plan::new(self).map_err(|fault| fault.within("the scenario"))
+    }
 }
 
 impl Experiment for NetworkExperiment {
     fn check(&self) -> Result<(), BadKey> {
-        self.network.check()
+        self.network.check()?;
+        Plan::new(self).map(drop)
     }
 
-    fn run(&self, _context: &Context) -> Result<Results> {
-        Err(Error::Failed("no engine is built in".into()))
+    fn check_machine(&self, options: &RunOptions) -> Result<()> {
+        let host_bytes = simulation::host_bytes(&self.plan()?);
+        engine::check_machine(&self.network, options.selection(), host_bytes)
+    }
+
+    fn disk_bytes(&self) -> u64 {
+        self.plan().map_or(0, |plan| outcome::disk_bytes(&plan))
+    }
+
+    fn run(&self, context: &Context) -> Result<Results> {
+        driver::run(self, context)
     }
 }

@@ -1,0 +1,194 @@
+//! What is gathered from the spikes as they pass, so that no measure needs a recording.
+
+mod bins;
+mod code;
+mod gain;
+mod granules;
+mod window;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::plasticity::{Cortex, Nucleus};
+use super::protocol::{Plan, Stage};
+use super::simulation::Step;
+use crate::network::Population;
+pub(super) use bins::{Bins, Wave};
+pub(super) use code::Code;
+pub(super) use gain::NOT_MODULATED;
+use gain::{Baseline, UNTRAINED_LESSONS};
+use granules::Granules;
+pub(super) use granules::slots;
+pub(super) use window::{Histogram, RASTERS, Window};
+
+/// How the measures are taken.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+pub(crate) struct MeasureSettings {
+    /// Bins in a period of the stimulus's fastest sine, for the fit that gives the modulation.
+    #[schemars(range(min = 4, max = 1000))]
+    pub bins_per_cycle: usize,
+    /// Width of the bins in which an eye-blink pause is sought.
+    #[schemars(range(min = 5, max = 1000))]
+    pub eyeblink_bin_ms: usize,
+    /// Time constant of the clusters' activity, for phases with `granular_code`.
+    #[schemars(range(max = 1000), extend("exclusiveMinimum" = 0))]
+    pub cluster_tau_ms: f64,
+    /// The lags at which similarity becomes a named measure.
+    #[schemars(length(max = 20), inner(range(max = 600_000)))]
+    pub similarity_lags_ms: Vec<usize>,
+    /// The times of the cycle at which reproducibility becomes a named measure.
+    #[schemars(length(max = 20), inner(range(max = 600_000)))]
+    pub reproducibility_times_ms: Vec<usize>,
+}
+
+impl Default for MeasureSettings {
+    fn default() -> Self {
+        Self {
+            bins_per_cycle: 20,
+            eyeblink_bin_ms: 50,
+            cluster_tau_ms: 8.3,
+            similarity_lags_ms: vec![200, 400, 1000],
+            reproducibility_times_ms: vec![300, 900, 1500],
+        }
+    }
+}
+
+/// One finished cycle.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Cycle {
+    pub stage: usize,
+    /// By `Population as usize`.
+    pub spikes: [u64; 6],
+    pub purkinje: Wave,
+    pub nucleus: Wave,
+    /// The Purkinje cells' lowest rate in the CS.
+    pub pause_hz: Option<f32>,
+    /// The learned weights at its end.
+    pub mean_weight: f64,
+    pub least_weight: f64,
+    pub mean_nucleus_weight: f64,
+}
+
+/// What is kept of one phase, over all its visits.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct StageRecord {
+    pub cycles_done: u64,
+    pub first: Window,
+    pub last: Window,
+    pub granules: Granules,
+    pub code: Option<Code>,
+    /// If the phase began with an untrained network.
+    baseline: Option<Baseline>,
+}
+
+impl StageRecord {
+    /// The windows that hold the cycle under way.
+    fn open_windows(&mut self, stage: &Stage) -> impl Iterator<Item = &mut Window> {
+        let cycle = self.cycles_done;
+        [(&mut self.first, stage.first_window()), (&mut self.last, stage.last_window())]
+            .into_iter()
+            .filter_map(move |(window, cycles)| cycles.contains(&cycle).then_some(window))
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Observations {
+    pub this_cycle: Histogram,
+    is_untrained: bool,
+    pub cycles: Vec<Cycle>,
+    pub stages: Vec<StageRecord>,
+    /// From the run that this one started from.
+    inherited: Vec<Baseline>,
+}
+
+impl Observations {
+    pub fn new(plan: &Plan) -> Self {
+        Self {
+            this_cycle: Histogram::default(),
+            is_untrained: true,
+            cycles: Vec::new(),
+            stages: vec![StageRecord::default(); plan.stages.len()],
+            inherited: Vec::new(),
+        }
+    }
+
+    pub fn inheriting(self, source: Self) -> Self {
+        let own = source.stages.into_iter().filter_map(|record| record.baseline);
+        Self { inherited: own.chain(source.inherited).collect(), ..self }
+    }
+
+    /// Roughly the most that it holds, with the tables that are made from it.
+    pub fn bytes(plan: &Plan) -> u64 {
+        let code = 2 * granules::SLOTS * (4 * code::MOST_CLUSTERS + 8 * granules::SLOTS);
+        let of_stage = |stage: &Stage| {
+            16 * stage.input.period()
+                + 400 * stage.bins.len()
+                + 100 * window::MOST_RASTER_SPIKES
+                + if stage.phase.granular_code { code } else { 0 }
+        };
+        let of_stages: usize = plan.stages.iter().map(of_stage).sum();
+        of_stages as u64 + plan.cycles() * 3 * size_of::<Cycle>() as u64
+    }
+
+    /// `lessons` counts the cycles of learning behind the weights that act in this one.
+    pub fn begin_cycle(&mut self, plan: &Plan, index: usize, lessons: u64) {
+        let (stage, record) = (&plan.stages[index], &mut self.stages[index]);
+        self.this_cycle = Histogram::of_one_cycle(&stage.bins);
+        self.is_untrained = lessons < UNTRAINED_LESSONS;
+        if record.cycles_done == 0 && lessons == 0 {
+            record.baseline = Some(Baseline::new(stage));
+        }
+        // One more cycle than the window makes as many pairs, and the one before warms the traces.
+        if stage.phase.granular_code && record.cycles_done + 2 >= stage.last_window().start {
+            record.code.get_or_insert_with(|| Code::new(&plan.shape, stage.input.period()));
+        }
+    }
+
+    pub fn observe(&mut self, plan: &Plan, index: usize, step: &Step, weights: &[f32]) {
+        let (stage, record) = (&plan.stages[index], &mut self.stages[index]);
+        let bin = stage.bins.of(step.time);
+        self.this_cycle.observe(bin, step);
+        record.open_windows(stage).for_each(|window| window.observe(plan, stage, bin, step));
+
+        let (cycle, last) = (record.cycles_done, stage.last_window());
+        let (period, cells) = (stage.input.period(), step.of(Population::Granule));
+        if last.contains(&cycle) {
+            record.granules.count(period, step.time, cells);
+        }
+        if cycle + 1 == last.end {
+            record.granules.sample(period, step.time, cells, weights);
+        }
+        if let Some(code) = &mut record.code {
+            code.follow(&plan.shape, plan.experiment.measures.cluster_tau_ms, cells);
+            if cycle + 1 >= last.start {
+                code.sample(step.time);
+            }
+        }
+    }
+
+    pub fn end_cycle(&mut self, plan: &Plan, index: usize, cortex: &Cortex, nucleus: &Nucleus) {
+        let (stage, record) = (&plan.stages[index], &mut self.stages[index]);
+        let counts = &self.this_cycle;
+        let [purkinje_waves, nucleus_waves] = [Population::Purkinje, Population::Nucleus]
+            .map(|population| counts.waves(plan, stage, population));
+        record.open_windows(stage).for_each(|window| window.end_cycle(self.cycles.len(), counts));
+        let is_baseline = self.is_untrained && stage.first_window().contains(&record.cycles_done);
+        if let Some(baseline) = record.baseline.as_mut().filter(|_| is_baseline) {
+            baseline.add_cycle(&nucleus_waves);
+        }
+        record.cycles_done += 1;
+        if let Some(code) = record.code.as_mut().filter(|_| record.cycles_done == stage.cycles) {
+            code.finish();
+        }
+        self.cycles.push(Cycle {
+            stage: index,
+            spikes: Population::ALL.map(|population| counts.spikes(population)),
+            purkinje: purkinje_waves.first().copied().unwrap_or_default(),
+            nucleus: nucleus_waves.first().copied().unwrap_or_default(),
+            pause_hz: counts.pause(plan, stage).map(|(_, rate)| rate as f32),
+            mean_weight: cortex.mean_weight,
+            least_weight: cortex.least_weight,
+            mean_nucleus_weight: nucleus.mean_weight(),
+        });
+    }
+}

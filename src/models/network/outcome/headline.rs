@@ -1,0 +1,92 @@
+//! The result in a sentence.
+
+use super::numbers::mean;
+use super::{Run, View};
+use crate::network::Population;
+
+pub(super) fn of(run: Run) -> String {
+    let main = run.last();
+    if main.stage.input.is_rest {
+        return rates(main);
+    }
+    let others = run.ends().filter(|view| view.index > main.index || !view.stage.phase.learn);
+    let others: Vec<String> =
+        others.filter(|view| view.index != main.index).filter_map(in_brief).take(5).collect();
+    let sentence = pause(main).or_else(|| code(main)).unwrap_or_else(|| gain(run.first(), main));
+    match others.is_empty() {
+        true => sentence,
+        false => format!("{sentence} Other phases: {}.", others.join("; ")),
+    }
+}
+
+fn in_brief(view: View) -> Option<String> {
+    let finding = if let Some((time, rate)) = view.pause() {
+        format!("{rate:.0} Hz at {time:.0} ms")
+    } else if let Some((_, curve)) = view.reproducibility_across() {
+        Some(mean(&curve)).filter(|r| r.is_finite()).map(|r| format!("{r:.2} alike"))?
+    } else {
+        format!("gain {:.2}", view.gain(0).ok()?)
+    };
+    Some(format!("{}, {finding}", view.stage.phase.name))
+}
+
+fn rates(view: View) -> String {
+    format!(
+        "In {}, granule cells fire at {:.1} Hz, Purkinje cells at {:.1} Hz and the nucleus at \
+         {:.1} Hz.",
+        view.cycles_in_words(),
+        view.mean_hz(Population::Granule),
+        view.mean_hz(Population::Purkinje),
+        view.mean_hz(Population::Nucleus),
+    )
+}
+
+fn pause(view: View) -> Option<String> {
+    let (time, rate) = view.pause()?;
+    let before = view.rate_before_cs().map(|rate| format!(", from {rate:.0} Hz before it"));
+    let isis: Vec<_> = view.stage.input.eyeblink.as_ref()?.isis().iter().map(usize::to_string).collect();
+    let us = match isis.is_empty() {
+        true => "there is no US".into(),
+        false => format!("the US comes at {} ms", isis.join(" or ")),
+    };
+    Some(format!(
+        "In {} the Purkinje rate is lowest {time:.0} ms into the CS, at {rate:.0} Hz{}; {us}.",
+        view.cycles_in_words(),
+        before.unwrap_or_default(),
+    ))
+}
+
+fn code(view: View) -> Option<String> {
+    let code = view.record.code.as_ref().filter(|_| !view.stage.is_taught())?;
+    let (within, between) = (code.similarity()[code.slots() / 2], mean(&code.reproducibility()));
+    (within + between).is_finite().then(|| {
+        format!(
+            "The granule clusters' activity has a similarity of {within:.2} half a cycle apart, \
+             and of {between:.2} from one cycle to the next."
+        )
+    })
+}
+
+fn gain(first: View, last: View) -> String {
+    let (gain, untrained) = match (last.gain(0), last.untrained(0)) {
+        (Ok(gain), Ok(untrained)) => (gain, untrained.amplitude()),
+        (Err(reason), _) | (_, Err(reason)) => {
+            return format!("{} There is no gain, since {reason}.", rates(last));
+        }
+    };
+    let modulation = format!(
+        "in {} the nucleus is modulated by {:.1} Hz at {} Hz",
+        last.cycles_in_words(),
+        gain * untrained,
+        crate::text::readable_number(last.stage.bins.fits[0].frequency_hz),
+    );
+    if first.window.span == last.window.span && (gain - 1.0).abs() < 1e-9 {
+        return format!("The gain is 1 by definition: {modulation}, and that is the baseline.");
+    }
+    let closed_loop = last.stage.phase.closed_loop.as_ref();
+    let target = closed_loop.map(|settings| format!(" for a target of {}", settings.target_gain));
+    format!(
+        "The gain is {gain:.2}{}: {modulation}, against {untrained:.1} Hz untrained.",
+        target.unwrap_or_default()
+    )
+}

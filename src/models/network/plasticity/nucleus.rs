@@ -1,0 +1,169 @@
+//! The weights of the nucleus's mossy fibres, under the three rules of Medina & Mauk (1999).
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::engine::MOST_MOSSY_WEIGHT;
+use crate::models::network::simulation::Step;
+use crate::network::{Population, Shape};
+
+/// Learning at the nucleus's mossy fibres, whose weights v start at 1. Below, n is a population's
+/// spike count in the step before a fibre's spike, and n₀ its mean at the balance rate.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+pub(crate) struct NucleusPlasticity {
+    pub rule: Rule,
+    /// η: the size of a step.
+    #[schemars(range(min = 0, max = 1))]
+    rate: f64,
+    /// The rates at which the rules leave v unchanged. By default, the untrained network's.
+    balance_hz: Balance,
+    /// v stays from 0 to this.
+    #[schemars(range(min = 1, max = MOST_MOSSY_WEIGHT))]
+    max_weight: f64,
+}
+
+/// What a spike of a mossy fibre adds to its weight.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Rule {
+    /// Nothing.
+    None,
+    /// η(1 − n/n₀) of the Purkinje cells.
+    Purkinje,
+    /// η(n/n₀ − 1) of the nucleus.
+    Hebbian,
+    /// η(n/n₀ − 1) of the olive.
+    ClimbingFibre,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+struct Balance {
+    /// For the rule `purkinje`.
+    #[schemars(range(min = 0.001, max = 1000))]
+    purkinje: f64,
+    /// For the rule `hebbian`.
+    #[schemars(range(min = 0.001, max = 1000))]
+    nucleus: f64,
+    /// For the rule `climbing_fibre`.
+    #[schemars(range(min = 0.001, max = 1000))]
+    olive: f64,
+}
+
+impl Default for NucleusPlasticity {
+    fn default() -> Self {
+        Self {
+            rule: Rule::None,
+            rate: 0.0003,
+            balance_hz: Balance { purkinje: 87.0, nucleus: 45.6, olive: 1.5 },
+            max_weight: 10.0,
+        }
+    }
+}
+
+impl NucleusPlasticity {
+    pub fn is_on(&self) -> bool {
+        self.rule != Rule::None
+    }
+
+    /// What a mossy spike adds after a step with these spike counts.
+    fn change(&self, counts: &[usize; 6], shape: &Shape) -> f64 {
+        let (population, balance_hz, sign) = match self.rule {
+            Rule::None => return 0.0,
+            Rule::Purkinje => (Population::Purkinje, self.balance_hz.purkinje, -1.0),
+            Rule::Hebbian => (Population::Nucleus, self.balance_hz.nucleus, 1.0),
+            Rule::ClimbingFibre => (Population::Olive, self.balance_hz.olive, 1.0),
+        };
+        let n0 = balance_hz / 1000.0 * shape.cells(population) as f64;
+        sign * self.rate * (counts[population as usize] as f64 / n0 - 1.0)
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Nucleus {
+    pub weights: Vec<f64>,
+    /// Since the last commit.
+    changes: Vec<f64>,
+    /// Each population's spikes in the step before.
+    counts_before: [usize; 6],
+    /// Commits since the weights were last all 1.
+    pub lessons: u64,
+}
+
+impl Nucleus {
+    pub fn new(fibres: usize) -> Self {
+        let (weights, changes) = (vec![1.0; fibres], vec![0.0; fibres]);
+        Self { weights, changes, counts_before: [0; 6], lessons: 0 }
+    }
+
+    pub fn mean_weight(&self) -> f64 {
+        self.weights.iter().sum::<f64>() / self.weights.len() as f64
+    }
+
+    pub fn reset(&mut self) {
+        self.weights.fill(1.0);
+        self.lessons = 0;
+    }
+
+    /// Drops what has been counted and not committed.
+    pub fn forget_tally(&mut self) {
+        self.changes.fill(0.0);
+    }
+
+    pub fn observe(&mut self, rule: &NucleusPlasticity, learn: bool, shape: &Shape, step: &Step) {
+        if learn && rule.is_on() {
+            let change = rule.change(&self.counts_before, shape);
+            step.mossy.iter().for_each(|&fibre| self.changes[fibre as usize] += change);
+        }
+        self.counts_before = step.cells.map(<[u32]>::len);
+    }
+
+    pub fn commit(&mut self, rule: &NucleusPlasticity) {
+        if rule.is_on() {
+            for (weight, change) in self.weights.iter_mut().zip(&self.changes) {
+                *weight = (*weight + change).clamp(0.0, rule.max_weight);
+            }
+            self.forget_tally();
+            let is_trained = self.weights.iter().any(|&weight| weight != 1.0);
+            self.lessons = if is_trained { self.lessons + 1 } else { 0 };
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::network::Parameters;
+
+    /// Fibre 0 spikes in a step in which `active` fires one spike, and fibre 1 in the step after.
+    fn weights_after(rule: Rule, rate: f64, active: Population) -> Vec<f64> {
+        let balance_hz = Balance { purkinje: 12.5, nucleus: 100.0, olive: 50.0 };
+        let rule = NucleusPlasticity { rule, rate, balance_hz, max_weight: 10.0 };
+        let (shape, mut nucleus) = (Parameters::default().shape(), Nucleus::new(3));
+        let mut cells: [&[u32]; 6] = [&[]; 6];
+        cells[active as usize] = &[0];
+        nucleus.observe(&rule, true, &shape, &Step { time: 0, cells, mossy: &[0] });
+        nucleus.observe(&rule, true, &shape, &Step { time: 1, cells: [&[]; 6], mossy: &[1] });
+        nucleus.commit(&rule);
+        nucleus.weights
+    }
+
+    #[test]
+    fn each_rule_reads_its_population_in_the_step_before() {
+        let eta = 0.125;
+        let cases = [
+            (Rule::None, Population::Purkinje, [1.0, 1.0, 1.0]),
+            (Rule::Purkinje, Population::Purkinje, [1.0 + eta, 1.0 - 4.0 * eta, 1.0]),
+            (Rule::Hebbian, Population::Nucleus, [1.0 - eta, 1.0 + 9.0 * eta, 1.0]),
+            (Rule::ClimbingFibre, Population::Olive, [1.0 - eta, 1.0 + 19.0 * eta, 1.0]),
+        ];
+        for (rule, active, expected) in cases {
+            assert_eq!(weights_after(rule, eta, active), expected, "{rule:?}");
+        }
+    }
+
+    #[test]
+    fn weights_stay_within_their_bounds() {
+        assert_eq!(weights_after(Rule::Purkinje, 1.0, Population::Purkinje)[1], 0.0);
+        assert_eq!(weights_after(Rule::ClimbingFibre, 1.0, Population::Olive)[1], 10.0);
+    }
+}

@@ -1,0 +1,137 @@
+//! A stimulus, and the firing rates that it gives the network's input fibres.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::Eyeblink;
+use super::sines::{Sine, SumOfSines};
+use crate::error::BadKey;
+use crate::network::{Drive, Shape};
+
+pub(super) const LONGEST_PERIOD_MS: usize = 600_000;
+/// A fibre spikes at most once in a step of 1 ms.
+pub(super) const HIGHEST_RATE_HZ: f64 = 1000.0;
+pub(super) const BACKGROUND_HZ: f64 = 5.0;
+
+/// The input of each cycle.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(tag = "kind", rename_all = "snake_case")]
+pub(crate) enum Stimulus {
+    /// The optokinetic stimulus: a rate of peak × (1 − cos(2πt/T))/2.
+    Sine(Sine),
+    /// Several sines at once, each with a gain of its own.
+    SumOfSines(SumOfSines),
+    /// A tone (CS) and an air puff (US).
+    Eyeblink(Eyeblink),
+    /// Background firing alone.
+    Rest(Rest),
+}
+
+impl Default for Stimulus {
+    fn default() -> Self {
+        Self::Sine(Sine::default())
+    }
+}
+
+impl Stimulus {
+    pub(super) fn input(&self, shape: &Shape) -> Result<Input, BadKey> {
+        let mut input = match self {
+            Self::Sine(sine) => sine.input()?,
+            Self::SumOfSines(sum) => sum.input()?,
+            Self::Eyeblink(eyeblink) => eyeblink.input()?,
+            Self::Rest(rest) => rest.input(),
+        };
+        input.stimulus_fibres = input.stimulus_fibres.min(shape.granule_fibres);
+        Ok(input)
+    }
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+pub(crate) struct Rest {
+    /// Length of a cycle.
+    #[schemars(range(min = 1, max = LONGEST_PERIOD_MS))]
+    period_ms: usize,
+    /// Rate of every mossy fibre, the nucleus's too.
+    #[schemars(range(min = 0, max = 1000))]
+    background_hz: f64,
+    /// Rate of the olive's input.
+    #[schemars(range(min = 0, max = 1000))]
+    climbing_hz: f64,
+}
+
+impl Default for Rest {
+    fn default() -> Self {
+        Self { period_ms: 2000, background_hz: BACKGROUND_HZ, climbing_hz: 0.0 }
+    }
+}
+
+impl Rest {
+    fn input(&self) -> Input {
+        Input {
+            mossy_hz: vec![self.background_hz; self.period_ms],
+            climbing_hz: vec![self.climbing_hz; self.period_ms],
+            background_hz: self.background_hz,
+            is_rest: true,
+            ..Input::default()
+        }
+    }
+}
+
+/// One cycle of a stimulus, step by step.
+#[derive(Debug, Default)]
+pub(crate) struct Input {
+    /// Of the granule cells' stimulus fibres and of the nucleus's fibres.
+    pub mossy_hz: Vec<f64>,
+    /// Of the olive's input, the US aside.
+    pub climbing_hz: Vec<f64>,
+    pub(super) stimulus_fibres: usize,
+    pub(super) background_hz: f64,
+    /// The numbers of periods in a cycle at which responses are measured, strongest first.
+    pub harmonics: Vec<usize>,
+    pub eyeblink: Option<Eyeblink>,
+    pub is_rest: bool,
+}
+
+impl Input {
+    pub fn period(&self) -> usize {
+        self.mossy_hz.len()
+    }
+
+    /// `trial` counts the phase's cycles from 0.
+    pub fn drive(&self, trial: u64, time: usize) -> Drive {
+        let us = self.eyeblink.as_ref().and_then(|eyeblink| eyeblink.us_time(trial));
+        Drive {
+            stimulus_hz: self.mossy_hz[time],
+            stimulus_fibres: self.stimulus_fibres,
+            background_hz: self.background_hz,
+            nucleus_hz: self.mossy_hz[time],
+            olive_hz: if us == Some(time) { HIGHEST_RATE_HZ } else { self.climbing_hz[time] },
+        }
+    }
+
+    pub(super) fn teaches(&self) -> bool {
+        match &self.eyeblink {
+            Some(eyeblink) => !eyeblink.isis().is_empty(),
+            None => !self.is_rest && self.climbing_hz.iter().any(|&rate| rate > 0.0),
+        }
+    }
+
+    pub(super) fn fingerprint(&self) -> u64 {
+        let mut hasher = crc32fast::Hasher::new();
+        for &value in self.mossy_hz.iter().chain(&[self.background_hz, self.stimulus_fibres as f64])
+        {
+            hasher.update(&(value as f32).to_le_bytes());
+        }
+        (self.period() as u64) << 32 | u64::from(hasher.finalize())
+    }
+}
+
+/// Refuses a teaching signal that a fibre cannot carry.
+pub(super) fn check_climbing(peak_hz: f64, offset_hz: f64) -> Result<(), BadKey> {
+    if peak_hz + offset_hz <= HIGHEST_RATE_HZ {
+        return Ok(());
+    }
+    let problem = format!("with climbing_peak_hz it may add up to at most {HIGHEST_RATE_HZ} Hz");
+    Err(BadKey::new("climbing_offset_hz", problem))
+}

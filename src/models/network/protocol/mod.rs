@@ -1,0 +1,14 @@
+//! What happens to the network, and when: the scenario's `phases`, and the plan made from them.
+
+mod closed_loop;
+mod eyeblink;
+mod input;
+mod phase;
+mod plan;
+mod sines;
+
+pub(super) use closed_loop::Eye;
+pub(super) use eyeblink::Eyeblink;
+pub(super) use input::Input;
+pub(super) use phase::{Entry, Phase, Site};
+pub(super) use plan::{Plan, Stage};

@@ -1,0 +1,133 @@
+//! The scenario's `phases` keys.
+
+use std::collections::BTreeMap;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::closed_loop::ClosedLoop;
+use super::input::Stimulus;
+use crate::error::BadKey;
+use crate::network::{Constants, Parameters, Population};
+use crate::text::suggest;
+
+pub(super) const MOST_CYCLES: u64 = 10_000_000;
+
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(untagged)]
+pub(crate) enum Entry {
+    Phase(Box<Phase>),
+    Block(Block),
+}
+
+/// Phases that repeat together.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+pub(crate) struct Block {
+    /// Finds the block in `--set phases.NAME.repeat=5`.
+    #[serde(default)]
+    pub name: String,
+    /// How many times the block runs.
+    #[schemars(range(min = 1, max = MOST_CYCLES))]
+    pub repeat: u64,
+    /// Phases, or further blocks.
+    #[schemars(length(min = 1))]
+    pub phases: Vec<Entry>,
+}
+
+/// Some cycles of one stimulus.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Phase {
+    /// Finds the phase in `--set phases.NAME.cycles=20`, and starts the names of its measures.
+    pub name: String,
+    /// How many cycles or trials.
+    #[schemars(range(min = 1, max = MOST_CYCLES))]
+    pub cycles: u64,
+    /// Whether the weights change. A probe has `false`.
+    pub learn: bool,
+    pub stimulus: Stimulus,
+    /// Lets retinal slip drive the olive in place of the stimulus's teaching signal.
+    pub closed_loop: Option<ClosedLoop>,
+    /// Factors on the projections of `network.weights`, during this phase.
+    pub scale: BTreeMap<String, Factor>,
+    /// Projections that carry nothing during this phase.
+    pub block: Vec<String>,
+    /// Populations that do not fire during this phase.
+    pub silence: Vec<Population>,
+    /// Learned weights that go back to 1, for good, whenever this phase starts.
+    pub reset: Vec<Site>,
+    /// Learned weights that act as 1 during this probe, and come back after it.
+    pub without_learning: Vec<Site>,
+    /// First shows the stimulus to the intact, untrained network for `average_cycles` more
+    /// cycles, as the divisor of this phase's gain. What was learned is kept.
+    pub control: bool,
+    /// Measures are averages over this many of the phase's first and last cycles.
+    #[schemars(range(min = 1, max = 1000))]
+    pub average_cycles: u64,
+    /// Also measures the similarity and reproducibility of the granule clusters' activity.
+    pub granular_code: bool,
+}
+
+#[derive(Debug, Clone, Copy, Serialize, Deserialize, JsonSchema)]
+pub(crate) struct Factor(#[schemars(range(min = 0))] f64);
+
+/// A set of synapses that learn.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Site {
+    /// Parallel fibres onto Purkinje cells.
+    Cortex,
+    /// Mossy fibres onto the nucleus.
+    Nucleus,
+}
+
+impl Default for Phase {
+    fn default() -> Self {
+        Self {
+            name: String::new(),
+            cycles: 10,
+            learn: true,
+            stimulus: Stimulus::default(),
+            closed_loop: None,
+            scale: BTreeMap::new(),
+            block: Vec::new(),
+            silence: Vec::new(),
+            reset: Vec::new(),
+            without_learning: Vec::new(),
+            control: false,
+            average_cycles: 10,
+            granular_code: false,
+        }
+    }
+}
+
+impl Phase {
+    /// The probe of the untrained network that precedes this phase, if it needs one.
+    pub(super) fn its_control(&self) -> Option<Self> {
+        (self.control || self.closed_loop.is_some()).then(|| Self {
+            name: format!("{}_control", self.name),
+            cycles: self.average_cycles.min(self.cycles),
+            learn: false,
+            stimulus: self.stimulus.clone(),
+            without_learning: vec![Site::Cortex, Site::Nucleus],
+            average_cycles: self.average_cycles,
+            ..Self::default()
+        })
+    }
+
+    /// The network's constants under this phase's lesions and drugs.
+    pub(super) fn constants(&self, network: &Parameters) -> Result<Constants, BadKey> {
+        let mut network = network.clone();
+        let scaled = self.scale.iter().map(|(name, factor)| ("scale", name, factor.0));
+        let blocked = self.block.iter().map(|name| ("block", name, 0.0));
+        for (key, name, factor) in scaled.chain(blocked) {
+            let hint = suggest(name, network.weights.named().map(|(name, _)| name));
+            let unknown = || BadKey::new(key, format!("there is no projection `{name}`; {hint}"));
+            let found = network.weights.named_mut().find(|(known, _)| known == name);
+            found.ok_or_else(unknown)?.1.0 *= factor;
+        }
+        let constants = Constants::new(&network, &self.silence);
+        constants.check().map_err(|fault| BadKey::new("scale", format!("this makes {fault}")))?;
+        Ok(constants)
+    }
+}

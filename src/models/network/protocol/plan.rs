@@ -1,0 +1,184 @@
+//! The scenario's phases, checked and laid end to end.
+
+use std::ops::Range;
+
+use super::Input;
+use super::phase::{Entry, MOST_CYCLES, Phase};
+use crate::error::BadKey;
+use crate::models::network::NetworkExperiment;
+use crate::models::network::measures::Bins;
+use crate::network::{Constants, Shape};
+
+const MOST_PHASES: usize = 200;
+/// Every phase holds one cycle of its input in memory.
+const MOST_INPUT_MS: usize = 3_600_000;
+
+/// A phase, ready to run.
+#[derive(Debug)]
+pub(crate) struct Stage {
+    pub phase: Phase,
+    /// Starts the names of its measures and tables.
+    pub prefix: String,
+    /// Whether it is the control of the next stage.
+    pub is_control: bool,
+    /// No lesion and no drug.
+    pub is_intact: bool,
+    pub constants: Constants,
+    pub input: Input,
+    /// The same for stages that drive the mossy fibres alike, whatever they teach.
+    pub fingerprint: u64,
+    pub bins: Bins,
+    /// Over all its visits.
+    pub cycles: u64,
+}
+
+impl Stage {
+    /// The cycles, counted from 0 over all its visits, that its first measures average.
+    pub fn first_window(&self) -> Range<u64> {
+        0..self.phase.average_cycles.min(self.cycles)
+    }
+
+    pub fn last_window(&self) -> Range<u64> {
+        self.cycles.saturating_sub(self.phase.average_cycles)..self.cycles
+    }
+
+    pub fn is_taught(&self) -> bool {
+        self.phase.learn && (self.input.teaches() || self.phase.closed_loop.is_some())
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct Plan<'a> {
+    pub experiment: &'a NetworkExperiment,
+    pub shape: Shape,
+    pub stages: Vec<Stage>,
+    /// The stages in the order in which they run. Those in a block come up many times.
+    visits: Vec<u16>,
+}
+
+impl<'a> Plan<'a> {
+    pub fn new(experiment: &'a NetworkExperiment) -> Result<Self, BadKey> {
+        let shape = experiment.network.shape();
+        let mut plan = Self { experiment, shape, stages: Vec::new(), visits: Vec::new() };
+        plan.add(&experiment.phases, "phases", 1)?;
+        Ok(plan)
+    }
+
+    /// The index of the stage that runs as visit number `visit`, if the run goes that far.
+    pub fn stage_of(&self, visit: usize) -> Option<usize> {
+        self.visits.get(visit).map(|&stage| stage.into())
+    }
+
+    pub fn cycles(&self) -> u64 {
+        self.stages.iter().map(|stage| stage.cycles).sum()
+    }
+
+    /// What the user calls a cycle.
+    pub fn cycle_word(&self) -> &'static str {
+        if self.stages[self.main_stage()].input.eyeblink.is_some() { "trial" } else { "cycle" }
+    }
+
+    /// The stage that the run's own measures describe: the last one that is taught, short of any
+    /// fresh start. Failing that, the last with a stimulus.
+    pub fn main_stage(&self) -> usize {
+        let mut taught = None;
+        for (index, stage) in self.stages.iter().enumerate() {
+            if taught.is_some() && !stage.phase.reset.is_empty() {
+                break;
+            }
+            taught = stage.is_taught().then_some(index).or(taught);
+        }
+        let stimulated = || self.stages.iter().rposition(|stage| !stage.input.is_rest);
+        taught.or_else(stimulated).unwrap_or(self.stages.len() - 1)
+    }
+
+    /// `times` is how often the blocks around `entries` run them.
+    fn add(&mut self, entries: &[Entry], parent: &str, times: u64) -> Result<(), BadKey> {
+        for (index, entry) in entries.iter().enumerate() {
+            let key = |name: &str| match name {
+                "" => format!("{parent}.{index}"),
+                name => format!("{parent}.{name}"),
+            };
+            match entry {
+                Entry::Phase(phase) => self.add_phase(phase, times).map_err(|fault| {
+                    BadKey::new(format!("{}.{}", key(&phase.name), fault.key), fault.problem)
+                })?,
+                Entry::Block(block) => {
+                    let (start, inner) = (self.visits.len(), key(&block.name) + ".phases");
+                    self.add(&block.phases, &inner, times.saturating_mul(block.repeat))?;
+                    let mut again = self.visits[start..].to_vec();
+                    again.retain(|&stage| !self.stages[usize::from(stage)].is_control);
+                    (1..block.repeat).for_each(|_| self.visits.extend(&again));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn add_phase(&mut self, phase: &Phase, times: u64) -> Result<(), BadKey> {
+        if phase.learn && !phase.without_learning.is_empty() {
+            let problem = "this is for probes; set `learn` to false, or use `reset`";
+            return Err(BadKey::new("without_learning", problem));
+        }
+        let mut phase = phase.clone();
+        if phase.name.is_empty() {
+            phase.name = format!("phase_{}", self.stages.len() + 1);
+        }
+        if let Some(control) = phase.its_control() {
+            self.add_stage(control, 1, true)?;
+        }
+        self.add_stage(phase, times, false)
+    }
+
+    fn add_stage(&mut self, phase: Phase, times: u64, is_control: bool) -> Result<(), BadKey> {
+        let network = &self.experiment.network;
+        let input = phase
+            .stimulus
+            .input(&self.shape)
+            .map_err(|fault| BadKey::new(format!("stimulus.{}", fault.key), fault.problem))?;
+        let bins = Bins::new(&input, &self.experiment.measures);
+        if phase.closed_loop.is_some() && bins.fits.is_empty() {
+            let problem = "the eye needs a moving stimulus to follow; use a sine, a sum of sines \
+                           or a waveform, with mossy_peak_hz above 0";
+            return Err(BadKey::new("closed_loop", problem));
+        }
+        let constants = phase.constants(network)?;
+        let stage = Stage {
+            prefix: snake_case(&phase.name),
+            is_control,
+            is_intact: constants == Constants::new(network, &[]),
+            constants,
+            fingerprint: input.fingerprint(),
+            input,
+            bins,
+            cycles: phase.cycles.saturating_mul(times),
+            phase,
+        };
+        self.check_room_for(&stage)?;
+        self.visits.push(self.stages.len() as u16);
+        self.stages.push(stage);
+        Ok(())
+    }
+
+    fn check_room_for(&self, stage: &Stage) -> Result<(), BadKey> {
+        let input_ms: usize = self.stages.iter().chain([stage]).map(|s| s.input.period()).sum();
+        let (key, problem) = if self.stages.iter().any(|other| other.prefix == stage.prefix) {
+            let name = &stage.prefix;
+            ("name", format!("two phases would share the name `{name}`; rename one, or use a block"))
+        } else if self.stages.len() == MOST_PHASES {
+            ("name", format!("at most {MOST_PHASES} phases are allowed; repeat them in a block"))
+        } else if self.cycles().saturating_add(stage.cycles) > MOST_CYCLES {
+            ("cycles", format!("a run may have at most {MOST_CYCLES} cycles, with all repeats"))
+        } else if input_ms > MOST_INPUT_MS {
+            ("stimulus", format!("the phases' periods may add up to at most {MOST_INPUT_MS} ms"))
+        } else {
+            return Ok(());
+        };
+        Err(BadKey::new(key, problem))
+    }
+}
+
+fn snake_case(name: &str) -> String {
+    let plain = |c: char| if c.is_alphanumeric() { c } else { '_' };
+    name.to_lowercase().chars().take(60).map(plain).collect()
+}
