@@ -91,7 +91,8 @@ impl<'a> Simulation<'a> {
         cortex.forget_tally();
         nucleus.forget_tally();
         let observed = Observations::new(plan).inheriting(observed);
-        let state = State { next: Position::default(), cortex, nucleus, eye: Eye::default(), observed };
+        let state =
+            State { next: Position::default(), cortex, nucleus, eye: Eye::default(), observed };
         let mut simulation = Self::resume(plan, state);
         simulation.begin_visit();
         simulation
@@ -229,7 +230,10 @@ impl<'a> Simulation<'a> {
         let stage = &self.plan.stages[index];
         let State { next, cortex, nucleus, eye, observed } = &mut self.state;
         if let Some(settings) = &stage.phase.closed_loop {
-            eye.follow(settings, &observed.this_cycle.rates_hz(self.plan, stage, Population::Nucleus));
+            eye.follow(
+                settings,
+                &observed.this_cycle.rates_hz(self.plan, stage, Population::Nucleus),
+            );
         }
         observed.end_cycle(self.plan, index, cortex, nucleus);
         next.time = 0;

@@ -117,7 +117,8 @@ impl Bins {
 
     /// Each bin's mean of a value given for every step.
     pub fn means(&self, values: &[f64]) -> Vec<f64> {
-        let mean = |steps: Range<usize>| values[steps.clone()].iter().sum::<f64>() / steps.len() as f64;
+        let mean =
+            |steps: Range<usize>| values[steps.clone()].iter().sum::<f64>() / steps.len() as f64;
         (0..self.len()).map(|bin| mean(self.steps(bin))).collect()
     }
 }

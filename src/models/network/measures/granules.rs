@@ -49,7 +49,8 @@ impl Granules {
         *sum += cells.iter().map(weight).sum::<u64>();
 
         if self.raster.len() < 2 * MOST_RASTER_SPIKES {
-            let wanted = (MOST_RASTER_SPIKES * 1000 / (EXPECTED_HZ * period)).clamp(1, RASTER_CELLS);
+            let wanted =
+                (MOST_RASTER_SPIKES * 1000 / (EXPECTED_HZ * period)).clamp(1, RASTER_CELLS);
             let stride = weights.len().div_ceil(wanted) as u32;
             let start = self.raster.len();
             let sampled = cells.iter().filter(|cell| cell.is_multiple_of(stride));

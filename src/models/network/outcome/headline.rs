@@ -44,7 +44,8 @@ fn rates(view: View) -> String {
 fn pause(view: View) -> Option<String> {
     let (time, rate) = view.pause()?;
     let before = view.rate_before_cs().map(|rate| format!(", from {rate:.0} Hz before it"));
-    let isis: Vec<_> = view.stage.input.eyeblink.as_ref()?.isis().iter().map(usize::to_string).collect();
+    let isis: Vec<_> =
+        view.stage.input.eyeblink.as_ref()?.isis().iter().map(usize::to_string).collect();
     let us = match isis.is_empty() {
         true => "there is no US".into(),
         false => format!("the US comes at {} ms", isis.join(" or ")),

@@ -150,11 +150,22 @@ impl View<'_> {
     fn modulations(&self) -> Vec<Measure> {
         let mut measures = Vec::new();
         for population in Population::ALL {
-            let (name, title, wave) = (population.name(), title(population), self.wave(population, 0));
+            let (name, title, wave) =
+                (population.name(), title(population), self.wave(population, 0));
             let (size, lag) = (wave.clone().map(Wave::amplitude), wave.map(Wave::lag_deg));
             measures.extend([
-                Measure::or_missing(format!("{name}_modulation_hz"), size, "Hz", format!("{title} modulation")),
-                Measure::or_missing(format!("{name}_phase_deg"), lag, "deg", format!("{title} lag behind the stimulus")),
+                Measure::or_missing(
+                    format!("{name}_modulation_hz"),
+                    size,
+                    "Hz",
+                    format!("{title} modulation"),
+                ),
+                Measure::or_missing(
+                    format!("{name}_phase_deg"),
+                    lag,
+                    "deg",
+                    format!("{title} lag behind the stimulus"),
+                ),
             ]);
         }
         let extremes: [(&str, fn(f64, f64) -> f64, &str); 2] =
@@ -179,9 +190,19 @@ impl View<'_> {
                 _ => Ok(time),
             };
             return vec![
-                Measure::or_missing("pause_time_ms", time, "ms", "Time of the lowest Purkinje rate from CS onset"),
+                Measure::or_missing(
+                    "pause_time_ms",
+                    time,
+                    "ms",
+                    "Time of the lowest Purkinje rate from CS onset",
+                ),
                 Measure::new("pause_rate_hz", rate, "Hz", "Lowest Purkinje rate in the CS"),
-                Measure::or_missing("rate_before_cs_hz", self.rate_before_cs(), "Hz", "Purkinje rate before the CS"),
+                Measure::or_missing(
+                    "rate_before_cs_hz",
+                    self.rate_before_cs(),
+                    "Hz",
+                    "Purkinje rate before the CS",
+                ),
             ];
         }
         let shift = self.untrained(0).and_then(|untrained| {
@@ -190,13 +211,23 @@ impl View<'_> {
         });
         let mut measures = vec![
             Measure::or_missing("gain", self.gain(0), "", "Gain"),
-            Measure::or_missing("phase_shift_deg", shift, "deg", "Lag behind the untrained nucleus"),
+            Measure::or_missing(
+                "phase_shift_deg",
+                shift,
+                "deg",
+                "Lag behind the untrained nucleus",
+            ),
         ];
         let fits = &self.stage.bins.fits;
         for (frequency, fit) in fits.iter().enumerate().filter(|_| fits.len() > 1) {
             let hz = readable_number(fit.frequency_hz);
             let name = format!("gain_at_{}_hz", hz.replace('.', "_"));
-            measures.push(Measure::or_missing(name, self.gain(frequency), "", format!("Gain at {hz} Hz")));
+            measures.push(Measure::or_missing(
+                name,
+                self.gain(frequency),
+                "",
+                format!("Gain at {hz} Hz"),
+            ));
         }
         measures
     }
@@ -239,15 +270,28 @@ impl View<'_> {
     fn code_measures(&self, code: &Code) -> Vec<Measure> {
         let settings = &self.run.plan.experiment.measures;
         let (similarity, reproducibility) = (code.similarity(), code.reproducibility());
-        let no_pairs = if self.stage.cycles < 2 { "it takes two cycles" } else { NO_GRANULE_SPIKES };
+        let no_pairs =
+            if self.stage.cycles < 2 { "it takes two cycles" } else { NO_GRANULE_SPIKES };
         let measure = |name: &str, value: f64, reason: &str, label: &str| {
             let value = if value.is_nan() { Err(reason.into()) } else { Ok(value) };
             Measure::or_missing(name, value, "", label)
         };
         let mut measures = Vec::new();
         for (name, curve, times, reason, label) in [
-            ("similarity", &similarity, &settings.similarity_lags_ms, NO_GRANULE_SPIKES, "Similarity at a lag of"),
-            ("reproducibility", &reproducibility, &settings.reproducibility_times_ms, no_pairs, "Reproducibility at"),
+            (
+                "similarity",
+                &similarity,
+                &settings.similarity_lags_ms,
+                NO_GRANULE_SPIKES,
+                "Similarity at a lag of",
+            ),
+            (
+                "reproducibility",
+                &reproducibility,
+                &settings.reproducibility_times_ms,
+                no_pairs,
+                "Reproducibility at",
+            ),
         ] {
             for &time in times {
                 let (value, reason) = match time < self.stage.input.period() {
@@ -263,12 +307,27 @@ impl View<'_> {
         let rise = half.windows(2).map(|pair| pair[1] - pair[0]).fold(f64::NAN, f64::max);
         measures.extend([
             measure("similarity_min", least, NO_GRANULE_SPIKES, "Least similarity"),
-            measure("similarity_max_rise", rise, NO_GRANULE_SPIKES, "Largest rise of similarity from a lag to the next"),
-            measure("reproducibility_mean", mean(&reproducibility), no_pairs, "Mean reproducibility"),
+            measure(
+                "similarity_max_rise",
+                rise,
+                NO_GRANULE_SPIKES,
+                "Largest rise of similarity from a lag to the next",
+            ),
+            measure(
+                "reproducibility_mean",
+                mean(&reproducibility),
+                no_pairs,
+                "Mean reproducibility",
+            ),
         ]);
         if let Some((other, curve)) = self.reproducibility_across() {
             let label = format!("Mean reproducibility against {}", other.stage.phase.name);
-            measures.push(measure("reproducibility_across_phases", mean(&curve), NO_GRANULE_SPIKES, &label));
+            measures.push(measure(
+                "reproducibility_across_phases",
+                mean(&curve),
+                NO_GRANULE_SPIKES,
+                &label,
+            ));
         }
         measures
     }

@@ -7,11 +7,13 @@ use crate::results::Table;
 
 pub(super) fn cycles(run: Run) -> Table {
     let Run { plan, observed } = run;
-    let column = |value: &dyn Fn(&Cycle) -> f64| observed.cycles.iter().map(value).collect::<Vec<_>>();
+    let column =
+        |value: &dyn Fn(&Cycle) -> f64| observed.cycles.iter().map(value).collect::<Vec<_>>();
     let period = |cycle: &Cycle| plan.stages[cycle.stage].input.period() as f64;
-    let starts = observed.cycles.iter().scan(0.0, |time, cycle| {
-        Some(std::mem::replace(time, *time + period(cycle)))
-    });
+    let starts = observed
+        .cycles
+        .iter()
+        .scan(0.0, |time, cycle| Some(std::mem::replace(time, *time + period(cycle))));
     let names: Vec<_> = (1..).zip(&plan.stages).map(|(n, s)| format!("{n} {}", s.prefix)).collect();
     let description = format!("A row for each cycle. Phases: {}", names.join(", "));
     let mut table = Table::new("cycles", description)
@@ -32,7 +34,8 @@ pub(super) fn cycles(run: Run) -> Table {
             .with("nucleus_modulation_hz", "Hz", column(&|c| fitted(c, c.nucleus.amplitude())));
     }
     if plan.stages.iter().any(|stage| stage.input.eyeblink.is_some()) {
-        table = table.with("pause_rate_hz", "Hz", column(&|c| c.pause_hz.map_or(f64::NAN, f64::from)));
+        table =
+            table.with("pause_rate_hz", "Hz", column(&|c| c.pause_hz.map_or(f64::NAN, f64::from)));
     }
     table
         .with("mean_weight", "", column(&|cycle| cycle.mean_weight))
@@ -42,9 +45,15 @@ pub(super) fn cycles(run: Run) -> Table {
 
 pub(super) fn weights(parallel: &[f32], nucleus: &[f64]) -> [Table; 2] {
     [
-        Table::new("weights", "The final parallel-fibre weights; row n is granule cell n")
-            .with("weight", "", parallel.iter().copied().map(f64::from)),
-        Table::new("nucleus_weights", "The final weights of the nucleus's mossy fibres")
-            .with("weight", "", nucleus.iter().copied()),
+        Table::new("weights", "The final parallel-fibre weights; row n is granule cell n").with(
+            "weight",
+            "",
+            parallel.iter().copied().map(f64::from),
+        ),
+        Table::new("nucleus_weights", "The final weights of the nucleus's mossy fibres").with(
+            "weight",
+            "",
+            nucleus.iter().copied(),
+        ),
     ]
 }

@@ -93,7 +93,8 @@ impl Cortex {
         // n spikes close this share of the gap to 1.
         let closed: Vec<f32> =
             (0..=most).map(|n| (1.0 - (1.0 - rule.ltp).powi(n.into())) as f32).collect();
-        for ((weight, &n), factor) in self.weights.iter_mut().zip(&self.spikes).zip(&self.depression)
+        for ((weight, &n), factor) in
+            self.weights.iter_mut().zip(&self.spikes).zip(&self.depression)
         {
             *weight = (*weight + closed[usize::from(n)] * (1.0 - *weight)) * factor;
         }

@@ -54,7 +54,7 @@ impl Default for NucleusPlasticity {
         Self {
             rule: Rule::None,
             rate: 0.0003,
-            balance_hz: Balance { purkinje: 87.0, nucleus: 45.6, olive: 1.5 },
+            balance_hz: Balance { purkinje: 87.0, nucleus: 45.6, olive: 1.9 },
             max_weight: 10.0,
         }
     }

@@ -54,7 +54,9 @@ pub(crate) struct Eyeblink {
 #[serde(untagged)]
 enum Intervals {
     One(#[schemars(range(max = LONGEST_TRIAL_MS))] usize),
-    Several(#[schemars(length(min = 1, max = 16), inner(range(max = LONGEST_TRIAL_MS)))] Vec<usize>),
+    Several(
+        #[schemars(length(min = 1, max = 16), inner(range(max = LONGEST_TRIAL_MS)))] Vec<usize>,
+    ),
 }
 
 impl Default for Eyeblink {

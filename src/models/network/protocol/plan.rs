@@ -79,7 +79,7 @@ impl<'a> Plan<'a> {
     }
 
     /// The stage that the run's own measures describe: the last one that is taught, short of any
-    /// fresh start. Failing that, the last with a stimulus.
+    /// fresh start. Failing that, the first with a stimulus.
     pub fn main_stage(&self) -> usize {
         let mut taught = None;
         for (index, stage) in self.stages.iter().enumerate() {
@@ -88,7 +88,7 @@ impl<'a> Plan<'a> {
             }
             taught = stage.is_taught().then_some(index).or(taught);
         }
-        let stimulated = || self.stages.iter().rposition(|stage| !stage.input.is_rest);
+        let stimulated = || self.stages.iter().position(|s| !s.input.is_rest && !s.is_control);
         taught.or_else(stimulated).unwrap_or(self.stages.len() - 1)
     }
 
@@ -164,7 +164,10 @@ impl<'a> Plan<'a> {
         let input_ms: usize = self.stages.iter().chain([stage]).map(|s| s.input.period()).sum();
         let (key, problem) = if self.stages.iter().any(|other| other.prefix == stage.prefix) {
             let name = &stage.prefix;
-            ("name", format!("two phases would share the name `{name}`; rename one, or use a block"))
+            (
+                "name",
+                format!("two phases would share the name `{name}`; rename one, or use a block"),
+            )
         } else if self.stages.len() == MOST_PHASES {
             ("name", format!("at most {MOST_PHASES} phases are allowed; repeat them in a block"))
         } else if self.cycles().saturating_add(stage.cycles) > MOST_CYCLES {
