@@ -16,6 +16,7 @@ mod error;
 mod models;
 mod network;
 mod numerics;
+mod report;
 mod results;
 mod run;
 mod scenario;

@@ -4,6 +4,7 @@ mod browse;
 mod flags;
 mod output;
 mod progress;
+mod report;
 mod resume;
 mod run;
 
@@ -26,6 +27,7 @@ struct Arguments {
 enum Command {
     Run(run::Run),
     Resume(resume::Resume),
+    Report(report::Report),
     List(browse::List),
     Show(browse::Show),
     Schema(browse::Schema),
@@ -36,6 +38,7 @@ impl Command {
         match self {
             Self::Run(command) => command.execute(),
             Self::Resume(command) => command.execute(),
+            Self::Report(command) => command.execute(),
             Self::List(command) => command.execute(),
             Self::Show(command) => command.execute(),
             Self::Schema(command) => command.execute(),

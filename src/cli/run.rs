@@ -12,7 +12,7 @@ use crate::error::Result;
 use crate::results::{Measure, Results};
 use crate::run::{RunOptions, run_watched};
 use crate::storage::summary::Summary;
-use crate::text::readable_number;
+use crate::text::{file_stem, readable_number};
 
 /// Run a scenario
 #[derive(Args)]
@@ -41,10 +41,8 @@ impl Run {
 }
 
 fn default_folder(name: &str, force: bool) -> PathBuf {
-    let plain = |c: char| if c.is_alphanumeric() || c == '_' { c } else { '-' };
-    let stem: String = name.chars().take(50).map(plain).collect();
-    let stem = Some(stem.trim_matches('-')).filter(|stem| !stem.is_empty()).unwrap_or("run");
-    let mut folder = Path::new("runs").join(stem);
+    let stem = file_stem(name, "run");
+    let mut folder = Path::new("runs").join(&stem);
     let mut number = 1;
     while !force && folder.exists() {
         number += 1;

@@ -1,7 +1,7 @@
 //! What to draw, in terms of tables. Figures are stored with the results, so a report can be
 //! rebuilt without knowing the model.
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Figure {
@@ -77,6 +77,7 @@ pub(crate) struct Axis {
     pub label: String,
     pub log: bool,
     /// Fits the data if absent.
+    #[serde(deserialize_with = "range_or_none")]
     pub range: Option<(f64, f64)>,
     /// Names for the positions 0, 1, 2, ...
     pub categories: Vec<String>,
@@ -141,7 +142,7 @@ pub(crate) enum Colour {
     /// This one of the palette, so that related layers can match.
     Palette(usize),
     /// From 0 to 1 along the colour map, for an ordered family of curves.
-    Ramp(f64),
+    Ramp(#[serde(deserialize_with = "number_or_nan")] f64),
     /// Dark grey, for fits and references.
     Neutral,
 }
@@ -169,7 +170,46 @@ impl Layer {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Mark {
-    Vertical { x: f64, label: String },
-    Horizontal { y: f64, label: String },
-    Span { from: f64, to: f64, label: String },
+    Vertical {
+        #[serde(deserialize_with = "number_or_nan")]
+        x: f64,
+        label: String,
+    },
+    Horizontal {
+        #[serde(deserialize_with = "number_or_nan")]
+        y: f64,
+        label: String,
+    },
+    Span {
+        #[serde(deserialize_with = "number_or_nan")]
+        from: f64,
+        #[serde(deserialize_with = "number_or_nan")]
+        to: f64,
+        label: String,
+    },
+}
+
+/// JSON stores a number that is not finite as null.
+fn number_or_nan<'de, D: Deserializer<'de>>(stored: D) -> Result<f64, D::Error> {
+    Option::deserialize(stored).map(|number| number.unwrap_or(f64::NAN))
+}
+
+fn range_or_none<'de, D: Deserializer<'de>>(stored: D) -> Result<Option<(f64, f64)>, D::Error> {
+    let range = Option::<(Option<f64>, Option<f64>)>::deserialize(stored)?;
+    Ok(range.and_then(|(low, high)| low.zip(high)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_figure_with_undefined_numbers_can_be_read_back() {
+        let panel = Panel::new(Axis::between("x", 0.0, f64::NAN), "y")
+            .layer(Layer::new(Style::Line, "t", "x", "y").coloured(Colour::Ramp(f64::NAN)))
+            .mark(Mark::Vertical { x: f64::INFINITY, label: String::new() });
+        let read: Panel = serde_json::from_str(&serde_json::to_string(&panel).unwrap()).unwrap();
+        assert_eq!(read.x.range, None);
+        assert!(matches!(read.marks[..], [Mark::Vertical { x, .. }] if x.is_nan()));
+    }
 }

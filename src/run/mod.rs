@@ -11,6 +11,7 @@ use std::time::Instant;
 
 use crate::engine::{Backend, Selection};
 use crate::error::{Error, FileContext, Result};
+use crate::report;
 use crate::results::Results;
 use crate::scenario::Scenario;
 use crate::storage::lock::FolderLock;
@@ -84,6 +85,7 @@ fn execute(scenario: &Scenario, context: Context) -> Result<(Summary, Results)> 
     let out = context.folder;
     let outcome = scenario.experiment.run(&context).and_then(|results| {
         results_file::write(&out.join(folder::RESULTS), &results)?;
+        report::write_run(out, &context.summary.lock().expect("updates do not panic"), &results)?;
         Ok(results)
     });
     conclude(context, outcome)

@@ -1,9 +1,11 @@
 //! Text as people save it and as we show it.
 
 mod decode;
+mod guard;
 mod table;
 mod words;
 
 pub(crate) use decode::read_text;
+pub(crate) use guard::{file_stem, spreadsheet_text};
 pub(crate) use table::{ColumnChoice, NumberColumn, NumberTable, TimeUnit};
 pub(crate) use words::{readable_number, shell_word, suggest};

@@ -1,0 +1,10 @@
+//! Reports: one HTML file that holds its figures and their numbers, and needs no network.
+
+mod markup;
+mod numbers;
+mod page;
+mod plot;
+mod run_page;
+
+pub(crate) use page::Page;
+pub(crate) use run_page::{rebuild, write_run};

@@ -1,0 +1,16 @@
+"use strict";
+for (const button of document.querySelectorAll("button[data-save]")) {
+  button.addEventListener("click", () => {
+    const figure = button.closest("figure");
+    const kind = button.dataset.save;
+    // Without the byte-order mark, Excel misreads units such as µM.
+    const mark = /[^\0-\x7f]/.test(figure.dataset.csv) ? "\ufeff" : "";
+    const file = kind === "svg"
+      ? new Blob([new XMLSerializer().serializeToString(figure.querySelector("svg"))], { type: "image/svg+xml" })
+      : new Blob([mark, figure.dataset.csv], { type: "text/csv" });
+    const link = document.createElement("a");
+    link.href = URL.createObjectURL(file);
+    link.download = `${figure.dataset.name}.${kind}`;
+    link.click();
+  });
+}

@@ -1,0 +1,203 @@
+//! Builds a page from text, tables and figures, and keeps it under its size limit.
+
+use std::path::Path;
+
+use super::markup::{escape, escape_within};
+use super::{numbers, plot};
+use crate::error::Result;
+use crate::results::{Figure, Measure, Table};
+use crate::storage::folder;
+use crate::text::{file_stem, readable_number};
+
+/// 5 MB, less room for the head.
+const BODY_BYTES: usize = 4_950_000;
+/// The most that one table or listing takes.
+const BLOCK_BYTES: usize = 600_000;
+/// Marks in a layer at full detail, and the fewest that are still worth drawing.
+const MOST_MARKS: usize = 1 << 16;
+const FEWEST_MARKS: usize = 1 << 8;
+/// Numbers in a figure's CSV for each mark that a layer may have.
+const VALUES_PER_MARK: usize = 3;
+
+/// A page, written from top to bottom. All text is taken as plain text.
+pub(crate) struct Page<'a> {
+    title: String,
+    blocks: Vec<Block<'a>>,
+}
+
+struct Block<'a> {
+    html: String,
+    drawn: Option<Drawn<'a>>,
+}
+
+/// A figure that can be drawn again with fewer marks.
+#[derive(Clone, Copy)]
+struct Drawn<'a> {
+    figure: &'a Figure,
+    tables: &'a [Table],
+    marks: usize,
+}
+
+impl<'a> Page<'a> {
+    pub fn new(title: &str) -> Self {
+        let mut page = Self { title: escape(title), blocks: Vec::new() };
+        page.push(format!("<h1>{}</h1>", page.title));
+        page
+    }
+
+    /// The result in a sentence.
+    pub fn headline(&mut self, text: &str) -> &mut Self {
+        self.text("<p class=\"headline\">", text, "</p>")
+    }
+
+    pub fn heading(&mut self, text: &str) -> &mut Self {
+        self.text("<h2>", text, "</h2>")
+    }
+
+    pub fn paragraph(&mut self, text: &str) -> &mut Self {
+        self.text("<p>", text, "</p>")
+    }
+
+    /// A shell command, which one click selects.
+    pub fn command(&mut self, text: &str) -> &mut Self {
+        self.text("<pre class=\"command\">", text, "</pre>")
+    }
+
+    /// A few numbers in large type.
+    pub fn key_measures(&mut self, measures: &[&Measure]) -> &mut Self {
+        let tiles = measures.iter().map(|measure| {
+            let value = match &measure.value {
+                Ok(value) => {
+                    format!("<b>{}</b> {}", readable_number(*value), escape(&measure.unit))
+                }
+                Err(reason) => format!("<i>missing: {}</i>", escape(reason)),
+            };
+            format!("<li>{value}<span>{}</span></li>", escape(&measure.label))
+        });
+        self.push(format!("<ul class=\"numbers\">{}</ul>", bounded(tiles).0))
+    }
+
+    /// Each figure, drawn from `tables`, with buttons that save its SVG and CSV.
+    pub fn figures(&mut self, figures: &'a [Figure], tables: &'a [Table]) -> &mut Self {
+        for figure in figures {
+            self.blocks.push(Drawn { figure, tables, marks: MOST_MARKS }.block());
+        }
+        self
+    }
+
+    /// A table of text. A row marked `true` stands out as a fault.
+    pub fn table(&mut self, header: &[&str], rows: &[(Vec<String>, bool)]) -> &mut Self {
+        let header = bounded(header.iter().map(|cell| format!("<th>{}</th>", escape(cell)))).0;
+        let (body, shown) = bounded(rows.iter().map(|(cells, is_fault)| {
+            let cells: String = cells.iter().map(|c| format!("<td>{}</td>", escape(c))).collect();
+            format!("<tr{}>{cells}</tr>\n", if *is_fault { " class=\"fault\"" } else { "" })
+        }));
+        self.push(format!(
+            "<div class=\"table\"><table><thead><tr>{header}</tr></thead>\n{body}</table></div>"
+        ));
+        if shown < rows.len() {
+            self.paragraph(&format!("These are the first {shown} of {} rows.", rows.len()));
+        }
+        self
+    }
+
+    /// Named facts for the page's foot, such as the version and the device. Empty ones are skipped.
+    pub fn facts(&mut self, facts: &[(&str, &str)]) -> &mut Self {
+        let stated = facts.iter().filter(|(_, text)| !text.is_empty());
+        let items = stated
+            .map(|(name, text)| format!("<dt>{}</dt><dd>{}</dd>", escape(name), escape(text)));
+        self.push(format!("<dl>{}</dl>", bounded(items).0))
+    }
+
+    /// A file's text, folded away under `title`.
+    pub fn listing(&mut self, title: &str, text: &str) -> &mut Self {
+        let (title, text) = (escape(title), escape_within(text, BLOCK_BYTES));
+        self.push(format!("<details><summary>{title}</summary><pre>{text}</pre></details>"))
+    }
+
+    pub fn write(self, path: &Path) -> Result<()> {
+        folder::write(path, self.into_html())
+    }
+
+    fn text(&mut self, open: &str, text: &str, close: &str) -> &mut Self {
+        if text.is_empty() { self } else { self.push(format!("{open}{}{close}", escape(text))) }
+    }
+
+    fn push(&mut self, html: String) -> &mut Self {
+        self.blocks.push(Block { html, drawn: None });
+        self
+    }
+
+    fn into_html(mut self) -> String {
+        self.shrink_to_fit();
+        let body: Vec<&str> = self.blocks.iter().map(|block| block.html.as_str()).collect();
+        format!(
+            include_str!("page.html"),
+            title = self.title,
+            style = include_str!("page.css"),
+            body = body.join("\n"),
+            script = include_str!("page.js"),
+        )
+    }
+
+    /// Thins the largest figure, again and again. As a last resort, drops the largest blocks.
+    fn shrink_to_fit(&mut self) {
+        let mut dropped = 0;
+        while self.blocks.iter().map(|block| block.html.len() + 1).sum::<usize>() > BODY_BYTES {
+            let can_thin = |block: &Block| block.drawn.is_some_and(|d| d.marks > FEWEST_MARKS);
+            let rank = |&at: &usize| (can_thin(&self.blocks[at]), self.blocks[at].html.len());
+            let Some(at) = (0..self.blocks.len()).max_by_key(rank) else { break };
+            match self.blocks[at].drawn.filter(|_| can_thin(&self.blocks[at])) {
+                Some(drawn) => self.blocks[at] = Drawn { marks: drawn.marks / 2, ..drawn }.block(),
+                None => {
+                    self.blocks.remove(at);
+                    dropped += 1;
+                }
+            }
+        }
+        if dropped > 0 {
+            self.paragraph(&format!(
+                "Figures and tables left out to keep this page under 5 MB: {dropped}."
+            ));
+        }
+    }
+}
+
+impl<'a> Drawn<'a> {
+    fn block(self) -> Block<'a> {
+        let Self { figure, tables, marks } = self;
+        let plot::Plot { svg, series, mut notes } = plot::draw(figure, tables, marks);
+        let series = Vec::from_iter(series.iter().flatten());
+        let (csv, whole) = numbers::csv(&series, VALUES_PER_MARK * marks);
+        if !whole {
+            notes.push("The CSV has the rows drawn; results.h5 has them all.".into());
+        }
+        let html = format!(
+            "<figure data-name=\"{name}\" data-csv=\"{csv}\">\n<header><h3>{title}</h3>\
+             <button data-save=\"svg\">Save SVG</button><button data-save=\"csv\">Save CSV</button>\
+             </header>\n{svg}\n<figcaption>{caption} <small>{notes}</small></figcaption></figure>",
+            name = file_stem(&figure.name, "figure"),
+            csv = escape_within(&csv, usize::MAX),
+            title = escape(&figure.title),
+            caption = escape(&figure.caption),
+            notes = escape(&notes.join(" ")),
+        );
+        Block { html, drawn: Some(self) }
+    }
+}
+
+/// As many of the pieces as fit in a block, and their count.
+fn bounded(pieces: impl Iterator<Item = String>) -> (String, usize) {
+    let (mut html, mut count) = (String::new(), 0);
+    for piece in pieces {
+        if html.len() + piece.len() > BLOCK_BYTES {
+            break;
+        }
+        html += &piece;
+        count += 1;
+    }
+    (html, count)
+}
+
+#[cfg(test)]
+mod tests;
