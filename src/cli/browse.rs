@@ -6,7 +6,7 @@ use super::flags::ScenarioFlags;
 use super::output::{columns, print};
 use crate::error::{Error, Result};
 use crate::models;
-use crate::scenario::{Scenario, builtin, schema};
+use crate::scenario::{Scenario, builtin, reference, schema};
 
 /// List the built-in scenarios
 #[derive(Args)]
@@ -43,11 +43,18 @@ pub(super) struct Schema {
     /// The model, as `flocculus list` names it
     #[arg(default_value = models::DEFAULT)]
     model: String,
+    /// Print a reference of every key, for people to read
+    #[arg(long)]
+    markdown: bool,
 }
 
 impl Schema {
     pub fn execute(self) -> Result<()> {
         let model = models::find(&self.model).map_err(Error::BadInput)?;
-        print(format_args!("{:#}", schema::of(model)))
+        if self.markdown {
+            print(reference::markdown(model).trim_end())
+        } else {
+            print(format_args!("{:#}", schema::of_files(model)))
+        }
     }
 }

@@ -5,6 +5,7 @@ mod layers;
 mod overrides;
 mod parse;
 mod paths;
+pub(crate) mod reference;
 pub(crate) mod schema;
 mod validate;
 

@@ -46,3 +46,54 @@ pub(crate) fn defaults(model: &Model) -> Value {
     merge(&mut value, (model.defaults)());
     value
 }
+
+/// The schema for editors and other validators, which see one file before it is laid over the
+/// defaults.
+pub(crate) fn of_files(model: &Model) -> Value {
+    let mut schema = of(model);
+    fit_to_files(&mut schema, Some(&defaults(model)), true);
+    schema
+}
+
+/// Refuses unknown keys, states the true defaults, and requires nothing where a file `inherits`,
+/// which is everywhere but inside a list.
+fn fit_to_files(schema: &mut Value, default: Option<&Value>, inherits: bool) {
+    let Value::Object(rules) = schema else { return };
+    if inherits {
+        rules.shift_remove("required");
+    }
+    // Without its `kind`, an object may fit several alternatives.
+    if let Some(choices) = rules.shift_remove("oneOf") {
+        rules.insert("anyOf".into(), choices);
+    }
+    if rules.contains_key("properties") {
+        rules.entry("additionalProperties").or_insert(false.into());
+    }
+    let kind = rules.get("properties").map_or(&Value::Null, |keys| &keys["kind"]["const"]);
+    let default = default.filter(|default| kind.is_null() || default["kind"] == *kind);
+    for (rule, inner) in rules {
+        match (rule.as_str(), inner) {
+            ("properties", Value::Object(keys)) => {
+                for (name, key) in keys {
+                    let default = default.and_then(|default| default.get(name));
+                    fit_to_files(key, default, inherits);
+                    if let (Value::Object(key), Some(default)) = (key, default) {
+                        key.insert("default".into(), default.clone());
+                    }
+                }
+            }
+            ("anyOf", Value::Array(choices)) => {
+                choices.iter_mut().for_each(|choice| fit_to_files(choice, default, inherits));
+            }
+            ("additionalProperties", entry) => fit_to_files(entry, None, inherits),
+            ("items", item) => fit_to_files(item, None, false),
+            ("prefixItems", Value::Array(items)) => {
+                items.iter_mut().for_each(|item| fit_to_files(item, None, false));
+            }
+            ("$defs", Value::Object(types)) => {
+                types.values_mut().for_each(|each| fit_to_files(each, None, false));
+            }
+            _ => {}
+        }
+    }
+}

@@ -23,7 +23,7 @@ struct Walk<'a> {
 
 impl<'a> Walk<'a> {
     fn value(&mut self, schema: &'a Value, value: &mut Value, key: &str) -> Result<(), BadKey> {
-        let choices = self.alternatives(schema);
+        let choices = alternatives(self.root, schema);
         let Some(schema) = choose(&choices, value, key)? else {
             return Err(not_allowed(&choices, value, key));
         };
@@ -73,23 +73,22 @@ impl<'a> Walk<'a> {
         match required(schema).find(|name| !keys.contains_key(*name)) {
             None => Ok(()),
             Some(name) => {
-                let wanted = describe_all(&self.alternatives(&schema["properties"][name]));
+                let wanted = describe_all(&alternatives(self.root, &schema["properties"][name]));
                 Err(BadKey::new(join(key, name), format!("missing; give {wanted}")))
             }
         }
     }
+}
 
-    /// The schema's plain alternatives, with references and nested choices opened out.
-    fn alternatives(&self, schema: &'a Value) -> Vec<&'a Value> {
-        if let Some(pointer) = schema["$ref"].as_str() {
-            let target =
-                self.root.pointer(&pointer[1..]).expect("schemars defines what it refers to");
-            return self.alternatives(target);
-        }
-        match schema["oneOf"].as_array().or(schema["anyOf"].as_array()) {
-            Some(choices) => choices.iter().flat_map(|choice| self.alternatives(choice)).collect(),
-            None => vec![schema],
-        }
+/// The schema's plain alternatives, with references and nested choices opened out.
+pub(super) fn alternatives<'a>(root: &'a Value, schema: &'a Value) -> Vec<&'a Value> {
+    if let Some(pointer) = schema["$ref"].as_str() {
+        let target = root.pointer(&pointer[1..]).expect("schemars defines what it refers to");
+        return alternatives(root, target);
+    }
+    match schema["oneOf"].as_array().or(schema["anyOf"].as_array()) {
+        Some(choices) => choices.iter().flat_map(|choice| alternatives(root, choice)).collect(),
+        None => vec![schema],
     }
 }
 
