@@ -17,6 +17,7 @@ mod models;
 mod network;
 mod numerics;
 mod report;
+mod reproduce;
 mod results;
 mod run;
 mod scenario;

@@ -5,6 +5,7 @@ mod flags;
 mod output;
 mod progress;
 mod report;
+mod reproduce;
 mod resume;
 mod run;
 
@@ -28,6 +29,7 @@ enum Command {
     Run(run::Run),
     Resume(resume::Resume),
     Report(report::Report),
+    Reproduce(reproduce::Reproduce),
     List(browse::List),
     Show(browse::Show),
     Schema(browse::Schema),
@@ -39,6 +41,7 @@ impl Command {
             Self::Run(command) => command.execute(),
             Self::Resume(command) => command.execute(),
             Self::Report(command) => command.execute(),
+            Self::Reproduce(command) => command.execute(),
             Self::List(command) => command.execute(),
             Self::Show(command) => command.execute(),
             Self::Schema(command) => command.execute(),

@@ -40,7 +40,7 @@ impl Run {
     }
 }
 
-fn default_folder(name: &str, force: bool) -> PathBuf {
+pub(super) fn default_folder(name: &str, force: bool) -> PathBuf {
     let stem = file_stem(name, "run");
     let mut folder = Path::new("runs").join(&stem);
     let mut number = 1;

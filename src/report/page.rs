@@ -15,7 +15,7 @@ const BODY_BYTES: usize = 4_950_000;
 const BLOCK_BYTES: usize = 600_000;
 /// Marks in a layer at full detail, and the fewest that are still worth drawing.
 const MOST_MARKS: usize = 1 << 16;
-const FEWEST_MARKS: usize = 1 << 8;
+const FEWEST_MARKS: usize = 1 << 10;
 /// Numbers in a figure's CSV for each mark that a layer may have.
 const VALUES_PER_MARK: usize = 3;
 
@@ -109,6 +109,14 @@ impl<'a> Page<'a> {
         self.push(format!("<dl>{}</dl>", bounded(items).0))
     }
 
+    /// Links to files near the page, each as its text and its relative path.
+    pub fn links(&mut self, links: &[(&str, String)]) -> &mut Self {
+        let items = links.iter().map(|(text, path)| {
+            format!("<li><a href=\"./{}\">{}</a></li>", escape(path), escape(text))
+        });
+        self.push(format!("<ul class=\"links\">{}</ul>", bounded(items).0))
+    }
+
     /// A file's text, folded away under `title`.
     pub fn listing(&mut self, title: &str, text: &str) -> &mut Self {
         let (title, text) = (escape(title), escape_within(text, BLOCK_BYTES));
@@ -145,7 +153,10 @@ impl<'a> Page<'a> {
         let mut dropped = 0;
         while self.blocks.iter().map(|block| block.html.len() + 1).sum::<usize>() > BODY_BYTES {
             let can_thin = |block: &Block| block.drawn.is_some_and(|d| d.marks > FEWEST_MARKS);
-            let rank = |&at: &usize| (can_thin(&self.blocks[at]), self.blocks[at].html.len());
+            let rank = |&at: &usize| {
+                let block = &self.blocks[at];
+                (can_thin(block), block.drawn.is_some(), block.html.len())
+            };
             let Some(at) = (0..self.blocks.len()).max_by_key(rank) else { break };
             match self.blocks[at].drawn.filter(|_| can_thin(&self.blocks[at])) {
                 Some(drawn) => self.blocks[at] = Drawn { marks: drawn.marks / 2, ..drawn }.block(),

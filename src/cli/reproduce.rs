@@ -1,0 +1,59 @@
+//! `flocculus reproduce`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::flags::DeviceFlags;
+use super::output::{columns, print};
+use super::progress::watched;
+use super::run::default_folder;
+use crate::error::{Error, Result};
+use crate::models;
+use crate::reproduce::{COLUMNS, Request, Tally, Verdicts, reproduce};
+use crate::run::RunOptions;
+use crate::storage::folder;
+
+/// Check the models against their papers and reference values
+#[derive(Args)]
+pub(super) struct Reproduce {
+    /// The model, as `flocculus list` names it [default: all]
+    model: Option<String>,
+    /// Only the checks that take little time
+    #[arg(long)]
+    quick: bool,
+    /// Folder for the report and the runs [default: runs/reproduce-MODEL, numbered if that is taken]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    #[command(flatten)]
+    device: DeviceFlags,
+    /// Replace the report and the runs in a folder that is not empty; other files there stay
+    #[arg(long)]
+    force: bool,
+}
+
+impl Reproduce {
+    pub fn execute(self) -> Result<()> {
+        let model = self.model.as_deref().map(models::find).transpose().map_err(Error::BadInput)?;
+        let name = format!("reproduce-{}", model.map_or("all", |model| model.name));
+        let out = self.out.unwrap_or_else(|| default_folder(&name, self.force));
+        let options = RunOptions { force: self.force, ..self.device.options() };
+        let request = Request { model, quick: self.quick, options };
+        let verdicts = watched(|watcher| reproduce(&request, &out, watcher))?;
+
+        verdicts.iter().try_for_each(print_table)?;
+        let (tally, report) = (Tally::of(&verdicts), out.join(folder::REPORT));
+        print(format_args!("{}\nThe report is {}", tally.headline(), report.display()))?;
+        match tally.misses {
+            0 => Ok(()),
+            misses => Err(Error::Failed(format!("{misses} of {} checks missed", tally.checks))),
+        }
+    }
+}
+
+fn print_table(Verdicts { model, rows, notes }: &Verdicts) -> Result<()> {
+    let mut lines = vec![COLUMNS.map(String::from)];
+    lines.extend(rows.iter().map(|row| row.cells.clone()));
+    print(format_args!("{model}\n\n{}\n", columns(&lines)))?;
+    if notes.is_empty() { Ok(()) } else { print(notes.join("\n") + "\n") }
+}
