@@ -5,7 +5,8 @@ use std::path::Path;
 use hdf5::{File, Group};
 use serde::{Deserialize, Serialize};
 
-use super::{folder, h5};
+use super::folder;
+use super::h5::{self, H5Context};
 use crate::error::{FileContext, Result};
 use crate::results::{Column, Figure, Measure, Results, Table};
 
@@ -22,11 +23,11 @@ struct Contents {
 }
 
 pub(crate) fn write(path: &Path, results: &Results) -> Result<()> {
-    folder::replace(path, |draft| write_file(draft, results).writing(path))
+    folder::replace(path, |draft| write_file(draft, results).writing_h5(path))
 }
 
 fn write_file(path: &Path, results: &Results) -> hdf5::Result<()> {
-    let file = File::create(path)?;
+    let file = h5::builder().create(path)?;
     h5::set_format(&file, FORMAT)?;
     write_measures(&file, &results.measures)?;
     write_tables(&file.create_group("tables")?, &results.tables)?;
@@ -38,7 +39,7 @@ fn write_file(path: &Path, results: &Results) -> hdf5::Result<()> {
         figures: results.figures.clone(),
     };
     h5::set_text(&file, "contents", &serde_json::to_string(&contents).map_err(|e| e.to_string())?)?;
-    file.close()
+    h5::close(file)
 }
 
 fn write_measures(file: &File, measures: &[Measure]) -> hdf5::Result<()> {

@@ -1,0 +1,242 @@
+//! The scenario's `record` keys, and the choice of spikes that go to `spikes.h5`.
+
+use std::path::Path;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::engine::Spikes;
+use crate::error::Result;
+use crate::network::{Population, Shape};
+use crate::storage::spike_file::{Bookmark, SpikeFile};
+
+/// What a spike takes on disk, at most.
+const BYTES_PER_SPIKE: u64 = 4;
+
+/// Whose spikes go into `spikes.h5`. The measures always count every spike.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub(crate) struct Record {
+    granule: Sample,
+    golgi: Sample,
+    purkinje: Sample,
+    basket: Sample,
+    nucleus: Sample,
+    olive: Sample,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+struct Sample {
+    /// How many cells, spread evenly over the population, or "all".
+    cells: Cells,
+    /// A list of cycles, counted from 1 through all phases, or "all", or "first_and_last". Cycles
+    /// past the run's end are skipped.
+    cycles: Cycles,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+enum Cells {
+    All,
+    #[serde(untagged)]
+    Count(#[schemars(range(max = u32::MAX))] u32),
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+enum Cycles {
+    All,
+    FirstAndLast,
+    #[serde(untagged)]
+    Listed(#[schemars(inner(range(min = 1, max = u32::MAX)))] Vec<u64>),
+}
+
+impl Default for Record {
+    fn default() -> Self {
+        let everything = || Sample { cells: Cells::All, cycles: Cycles::All };
+        Self {
+            granule: Sample { cells: Cells::Count(1000), cycles: Cycles::FirstAndLast },
+            golgi: Sample { cells: Cells::Count(100), cycles: Cycles::All },
+            purkinje: everything(),
+            basket: everything(),
+            nucleus: everything(),
+            olive: everything(),
+        }
+    }
+}
+
+/// How large and how long a run is.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Extent {
+    pub shape: Shape,
+    pub cycles: u64,
+    pub steps: u64,
+}
+
+impl Record {
+    /// Roughly, at the published rates.
+    pub(super) fn disk_bytes(&self, run: &Extent) -> u64 {
+        let spikes = Population::ALL.map(|population| self.expected_spikes(population, run));
+        spikes.into_iter().fold(0, u64::saturating_add).saturating_mul(BYTES_PER_SPIKE)
+    }
+
+    fn of(&self, population: Population) -> &Sample {
+        match population {
+            Population::Granule => &self.granule,
+            Population::Golgi => &self.golgi,
+            Population::Purkinje => &self.purkinje,
+            Population::Basket => &self.basket,
+            Population::Nucleus => &self.nucleus,
+            Population::Olive => &self.olive,
+        }
+    }
+
+    fn expected_spikes(&self, population: Population, run: &Extent) -> u64 {
+        let rate_hz = match population {
+            Population::Granule => 5.0,
+            Population::Golgi | Population::Olive => 2.0,
+            Population::Purkinje | Population::Basket | Population::Nucleus => 70.0,
+        };
+        let sample = self.of(population);
+        let cells = sample.cells.among(run.shape.cells(population));
+        let share = sample.cycles.sorted(run).map_or(1.0, |c| c.len() as f64 / run.cycles as f64);
+        (cells as f64 * rate_hz * share * run.steps as f64 / 1000.0) as u64
+    }
+}
+
+impl Cells {
+    fn among(self, population: usize) -> usize {
+        match self {
+            Self::All => population,
+            Self::Count(count) => population.min(count as usize),
+        }
+    }
+}
+
+impl Cycles {
+    /// `None` stands for all.
+    fn sorted(&self, run: &Extent) -> Option<Vec<u64>> {
+        let mut cycles = match self {
+            Self::All => return None,
+            Self::FirstAndLast => vec![1, run.cycles],
+            Self::Listed(cycles) => cycles.clone(),
+        };
+        cycles.retain(|&cycle| cycle <= run.cycles);
+        cycles.sort_unstable();
+        cycles.dedup();
+        Some(cycles)
+    }
+}
+
+/// One cell from each of `count` equal stretches of the population. Its place in the stretch moves
+/// by the golden ratio, since a fixed stride could keep to one column of the grid.
+fn spread(count: usize, population: usize) -> impl Iterator<Item = usize> {
+    const GOLDEN_RATIO_OF_2_32: u64 = 0x9e37_79b9;
+    let (count, population) = (count as u64, population as u64);
+    (0..count).map(move |index| {
+        let (start, end) = (index * population / count, (index + 1) * population / count);
+        let fraction = index * GOLDEN_RATIO_OF_2_32 % (1 << 32);
+        (start + ((fraction * (end - start)) >> 32)) as usize
+    })
+}
+
+/// Which of a population's spikes are kept.
+struct Sieve {
+    /// A bit for each cell; `None` keeps all.
+    cells: Option<Vec<u64>>,
+    cycles: Option<Vec<u64>>,
+}
+
+impl Sieve {
+    fn new(sample: &Sample, population: usize, run: &Extent) -> Self {
+        let count = sample.cells.among(population);
+        let cells = (count < population).then(|| {
+            let mut bits = vec![0; population.div_ceil(64)];
+            spread(count, population).for_each(|cell| bits[cell / 64] |= 1 << (cell % 64));
+            bits
+        });
+        Self { cells, cycles: if count == 0 { Some(Vec::new()) } else { sample.cycles.sorted(run) } }
+    }
+
+    fn is_open_in(&self, cycle: u64) -> bool {
+        self.cycles.as_ref().is_none_or(|cycles| cycles.binary_search(&cycle).is_ok())
+    }
+
+    /// Leaves the ids that pass in `kept`, in ascending order.
+    fn sift(&self, ids: &[u32], kept: &mut Vec<u32>) {
+        kept.clear();
+        match &self.cells {
+            None => kept.extend_from_slice(ids),
+            Some(bits) => {
+                kept.extend(ids.iter().filter(|&&id| bits[id as usize / 64] >> (id % 64) & 1 == 1));
+            }
+        }
+        kept.sort_unstable();
+    }
+}
+
+pub(super) struct Recorder {
+    sieves: [Sieve; 6],
+    file: SpikeFile,
+    kept: Vec<u32>,
+}
+
+impl Recorder {
+    /// Starts the file at `path`, or continues it from `bookmark`.
+    pub fn open(
+        record: &Record,
+        run: &Extent,
+        path: &Path,
+        bookmark: Option<Bookmark>,
+    ) -> Result<Self> {
+        let sizes = Population::ALL.map(|each| (each.name(), record.expected_spikes(each, run)));
+        let file = match bookmark {
+            Some(bookmark) => SpikeFile::reopen(path, bookmark)?,
+            None => SpikeFile::create(path, &sizes)?,
+        };
+        let sieve = |each| Sieve::new(record.of(each), run.shape.cells(each), run);
+        Ok(Self { sieves: Population::ALL.map(sieve), file, kept: Vec::new() })
+    }
+
+    /// Records a batch that lies within `cycle` and starts `first_ms` into the run.
+    pub fn record(&mut self, spikes: &Spikes, cycle: u64, first_ms: u64) -> Result<()> {
+        let sieves = Population::ALL.into_iter().zip(&self.sieves);
+        for (population, sieve) in sieves.filter(|(_, sieve)| sieve.is_open_in(cycle)) {
+            for offset in 0..spikes.steps() {
+                sieve.sift(spikes.at(population, offset), &mut self.kept);
+                self.file.append(population as usize, first_ms + offset as u64, &self.kept)?;
+            }
+        }
+        Ok(())
+    }
+
+    pub fn bookmark(&mut self) -> Result<Bookmark> {
+        self.file.bookmark()
+    }
+
+    pub fn close(self) -> Result<()> {
+        self.file.close()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::*;
+
+    #[test]
+    fn a_sample_has_as_many_different_cells_as_asked() {
+        for (count, population) in [(0, 5), (1, 1), (7, 8), (1000, 102_400), (99, 2_000_000_000)] {
+            let cells: BTreeSet<usize> = spread(count, population).collect();
+            assert_eq!(cells.len(), count);
+            assert!(cells.iter().all(|&cell| cell < population));
+        }
+    }
+
+    #[test]
+    fn a_sample_covers_the_rows_and_columns_of_the_grid() {
+        let distinct = |axis: fn(usize) -> usize| BTreeSet::from_iter(spread(32, 1024).map(axis));
+        assert_eq!(distinct(|cell| cell / 32).len(), 32);
+        assert!(distinct(|cell| cell % 32).len() > 24);
+    }
+}
