@@ -10,6 +10,7 @@ use super::progress::watched;
 use super::run::print_outcome;
 use crate::error::{Error, Result};
 use crate::run::{holds_run, is_finished, resume_watched};
+use crate::text::shell_word;
 
 /// Finish a run that was stopped or killed, on its own engine unless --backend names another
 #[derive(Args)]
@@ -58,7 +59,7 @@ pub(super) fn with_advice(error: Error, out: &Path) -> Error {
 fn command(out: &Path) -> String {
     let folder = out.to_string_lossy();
     let dot = if folder.starts_with('-') { "./" } else { "" };
-    format!("flocculus resume {dot}{}", shlex::try_quote(&folder).unwrap_or_default())
+    format!("flocculus resume {dot}{}", shell_word(&folder))
 }
 
 #[cfg(test)]

@@ -3,6 +3,7 @@
 mod network;
 
 use std::fmt::Debug;
+use std::path::Path;
 use std::sync::Arc;
 
 use schemars::JsonSchema;
@@ -32,6 +33,11 @@ pub(crate) trait Experiment: Debug + Send + Sync {
 
     /// Refuses what this machine cannot run, before anything is written.
     fn check_machine(&self, _options: &RunOptions) -> Result<()> {
+        Ok(())
+    }
+
+    /// Refuses an earlier run that a new one in the folder `out` cannot start from.
+    fn check_source(&self, _out: &Path) -> Result<()> {
         Ok(())
     }
 

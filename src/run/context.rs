@@ -84,6 +84,13 @@ impl<'a> Context<'a> {
             .install(work)
     }
 
+    /// Writes the summary of the run so far, in case it is killed.
+    pub fn publish_summary(&self) -> Result<()> {
+        let mut summary = self.summary.lock().expect("updates do not panic").clone();
+        summary.timing.wall_s += self.started.elapsed().as_secs_f64();
+        summary.write(self.folder)
+    }
+
     /// Notes the device or the timing.
     pub fn update_summary(&self, update: impl FnOnce(&mut Summary)) {
         update(&mut self.summary.lock().expect("updates do not panic"));

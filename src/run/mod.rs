@@ -63,6 +63,7 @@ pub(crate) fn run_watched(
     let started = Instant::now();
     folder::refuse_if_used(out, options.force)?;
     check_machine(scenario, options)?;
+    scenario.experiment.check_source(out).map_err(|error| blame(scenario, error))?;
 
     fs::create_dir_all(out).writing(out)?;
     let _lock = FolderLock::take(out)?;
@@ -74,10 +75,14 @@ pub(crate) fn run_watched(
 }
 
 fn check_machine(scenario: &Scenario, options: &RunOptions) -> Result<()> {
-    scenario.experiment.check_machine(options).map_err(|error| match error {
+    scenario.experiment.check_machine(options).map_err(|error| blame(scenario, error))
+}
+
+fn blame(scenario: &Scenario, error: Error) -> Error {
+    match error {
         Error::BadInput(problem) => Error::BadInput(format!("{}: {problem}", scenario.origin)),
         other => other,
-    })
+    }
 }
 
 /// Runs the model in a folder that is locked and set up.

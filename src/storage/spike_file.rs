@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use super::h5::{self, H5Context};
 use super::rewind::{Ledger, Mark};
-use super::scale_offset::{self, Element};
+use super::scale_offset::{self, Element, pack};
 use crate::error::{Error, FileContext, Result};
 
 const FORMAT: u32 = 1;
@@ -21,11 +21,14 @@ const SYNC_EVERY_BYTES: usize = 32 << 20;
 
 #[derive(H5Type, Clone, Copy)]
 #[repr(u8)]
-#[expect(non_camel_case_types, reason = "SONATA fixes the names")]
+#[expect(dead_code, reason = "libsonata wants the whole enumeration")]
 enum Sorting {
-    none = 0,
-    by_id = 1,
-    by_time = 2,
+    #[hdf5(rename = "none")]
+    None = 0,
+    #[hdf5(rename = "by_id")]
+    ById = 1,
+    #[hdf5(rename = "by_time")]
+    ByTime = 2,
 }
 
 /// Only whole chunks go into the file before it is closed, so that no chunk is written twice.
@@ -143,7 +146,7 @@ fn open_raw(path: &Path) -> io::Result<fs::File> {
 }
 
 fn lay_out(group: &Group, chunk_length: usize) -> hdf5::Result<()> {
-    group.new_attr::<Sorting>().create("sorting")?.write_scalar(&Sorting::by_time)?;
+    group.new_attr::<Sorting>().create("sorting")?.write_scalar(&Sorting::ByTime)?;
     let packed = |filter| group.new_dataset_builder().chunk(chunk_length).scale_offset(filter);
     packed(ScaleOffset::Integer(0)).empty::<u64>().shape(0..).create("node_ids")?;
     let times = packed(ScaleOffset::FloatDScale(0)).empty::<f64>().shape(0..);
@@ -159,15 +162,21 @@ impl Population {
     }
 
     fn write_chunk(&mut self, store: &mut Store) -> Result<()> {
-        let Unwritten { ids, steps } = &mut self.unwritten;
-        let wide_ids = ids.iter().map(|&id| id.into());
-        let chunk = scale_offset::pack(Element::Unsigned, self.chunk_length, wide_ids);
-        store.extend(&self.node_ids, ids.len(), &chunk)?;
+        let Unwritten { ids, steps } = &self.unwritten;
+        let (written, length) = (self.node_ids.size(), self.chunk_length);
         let times = steps.iter().flat_map(|&(step, count)| repeat_n(step, count));
-        let chunk = scale_offset::pack(Element::Float, self.chunk_length, times);
-        store.extend(&self.timestamps, ids.len(), &chunk)?;
-        ids.clear();
-        steps.clear();
+        let columns = [
+            (&self.node_ids, pack(Element::Unsigned, length, ids.iter().map(|&id| id.into()))),
+            (&self.timestamps, pack(Element::Float, length, times)),
+        ];
+        let extend =
+            |(dataset, chunk): &(&Dataset, Vec<u8>)| store.extend(dataset, ids.len(), chunk);
+        columns.iter().try_for_each(extend).inspect_err(|_| {
+            // Room without a chunk would read as spikes of cell 0 at time 0.
+            columns.iter().for_each(|(dataset, _)| drop(dataset.resize(written)));
+        })?;
+        self.unwritten.ids.clear();
+        self.unwritten.steps.clear();
         Ok(())
     }
 }

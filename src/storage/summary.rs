@@ -7,7 +7,7 @@ use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
 use super::folder;
-use crate::engine::Backend;
+use crate::engine::{Backend, Engine};
 use crate::error::{FileContext, Result};
 use crate::results::Results;
 use crate::run::RunOptions;
@@ -39,6 +39,9 @@ pub struct Summary {
     pub backend: String,
     /// The GPU, or the CPU's instruction set and threads.
     pub adapter: String,
+    /// Every engine that has taken steps, in order. There are several only after a resume.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) engines: Vec<Spell>,
     /// What the user asked for, which `resume` keeps.
     #[serde(default)]
     pub(crate) requested: Requested,
@@ -50,6 +53,29 @@ pub struct Summary {
     pub missing_measures: BTreeMap<String, String>,
     /// How long it took.
     pub timing: Timing,
+}
+
+/// A stretch of a run on one engine.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Spell {
+    /// Simulated time at its start.
+    pub from_ms: u64,
+    backend: String,
+    adapter: String,
+    version: String,
+}
+
+impl Spell {
+    pub fn new(from_ms: u64, engine: &dyn Engine) -> Self {
+        let (backend, version) = (engine.backend().into(), env!("CARGO_PKG_VERSION").into());
+        Self { from_ms, backend, adapter: engine.adapter(), version }
+    }
+
+    /// The CPU engine gives the same spikes on any CPU, but GPUs round in their own ways.
+    pub fn computes_like(&self, other: &Self) -> bool {
+        (&self.backend, &self.version) == (&other.backend, &other.version)
+            && (self.backend == "cpu" || self.adapter == other.adapter)
+    }
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -95,6 +121,9 @@ pub struct Timing {
     /// Everything in the network's step loop, plasticity and recording too.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub us_per_step: Option<f64>,
+    /// Spent on the network's checkpoints, in seconds.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub checkpoints_s: Option<f64>,
 }
 
 impl Summary {
@@ -108,6 +137,7 @@ impl Summary {
             error: None,
             backend: "host".into(),
             adapter: "CPU".into(),
+            engines: Vec::new(),
             requested: Requested::by(options),
             headline: String::new(),
             measures: BTreeMap::new(),

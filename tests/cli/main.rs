@@ -1,4 +1,5 @@
 //! The program as users run it. One binary, with a module for each topic.
 
+mod long_runs;
 mod scenarios;
 mod support;

@@ -2,13 +2,19 @@
 //!
 //! `protocol` turns the scenario's phases into a plan. `simulation` follows the plan on an engine
 //! and shows each spike to `plasticity` and `measures`. `outcome` words and draws what they found.
+//! `driver` runs all this, with `recording` and `checkpoint` writing to disk as it goes.
 
+mod checkpoint;
 mod driver;
 mod measures;
 mod outcome;
 mod plasticity;
 mod protocol;
+mod recording;
 mod simulation;
+mod start_from;
+
+use std::path::Path;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -19,9 +25,12 @@ use crate::error::{BadKey, Result};
 use crate::network::Parameters;
 use crate::results::Results;
 use crate::run::{Context, RunOptions};
+use crate::scenario::ExternalPath;
+use checkpoint::CheckpointSettings;
 use measures::MeasureSettings;
 use plasticity::Plasticity;
 use protocol::{Entry, Phase, Plan};
+use recording::Record;
 
 /// An experiment on the spiking cerebellar network.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
@@ -32,6 +41,11 @@ pub(crate) struct NetworkExperiment {
     #[schemars(length(min = 1))]
     phases: Vec<Entry>,
     measures: MeasureSettings,
+    record: Record,
+    checkpoint: CheckpointSettings,
+    /// The folder of a finished run, whose weights and state this run starts with. The two
+    /// networks must have the same size and wiring.
+    start_from: Option<ExternalPath>,
 }
 
 impl Default for NetworkExperiment {
@@ -42,6 +56,9 @@ impl Default for NetworkExperiment {
             plasticity: Plasticity::default(),
             phases: vec![Entry::Phase(Box::new(train))],
             measures: MeasureSettings::default(),
+            record: Record::default(),
+            checkpoint: CheckpointSettings::default(),
+            start_from: None,
         }
     }
 }
@@ -64,8 +81,16 @@ impl Experiment for NetworkExperiment {
         engine::check_machine(&self.network, options.selection(), host_bytes)
     }
 
+    fn check_source(&self, out: &Path) -> Result<()> {
+        let Some(source) = &self.start_from else { return Ok(()) };
+        start_from::open(source, &self.network, out).map(drop)
+    }
+
     fn disk_bytes(&self) -> u64 {
-        self.plan().map_or(0, |plan| outcome::disk_bytes(&plan))
+        self.plan().map_or(0, |plan| {
+            let state = outcome::disk_bytes(&plan) + checkpoint::disk_bytes(&plan.shape);
+            state.saturating_add(self.record.disk_bytes(&plan))
+        })
     }
 
     fn run(&self, context: &Context) -> Result<Results> {

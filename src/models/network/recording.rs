@@ -5,9 +5,10 @@ use std::path::Path;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::protocol::Plan;
 use crate::engine::Spikes;
 use crate::error::Result;
-use crate::network::{Population, Shape};
+use crate::network::Population;
 use crate::storage::spike_file::{Bookmark, SpikeFile};
 
 /// What a spike takes on disk, at most.
@@ -64,18 +65,10 @@ impl Default for Record {
     }
 }
 
-/// How large and how long a run is.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Extent {
-    pub shape: Shape,
-    pub cycles: u64,
-    pub steps: u64,
-}
-
 impl Record {
     /// Roughly, at the published rates.
-    pub(super) fn disk_bytes(&self, run: &Extent) -> u64 {
-        let spikes = Population::ALL.map(|population| self.expected_spikes(population, run));
+    pub(super) fn disk_bytes(&self, plan: &Plan) -> u64 {
+        let spikes = Population::ALL.map(|population| self.expected_spikes(population, plan));
         spikes.into_iter().fold(0, u64::saturating_add).saturating_mul(BYTES_PER_SPIKE)
     }
 
@@ -90,16 +83,18 @@ impl Record {
         }
     }
 
-    fn expected_spikes(&self, population: Population, run: &Extent) -> u64 {
+    fn expected_spikes(&self, population: Population, plan: &Plan) -> u64 {
         let rate_hz = match population {
             Population::Granule => 5.0,
             Population::Golgi | Population::Olive => 2.0,
             Population::Purkinje | Population::Basket | Population::Nucleus => 70.0,
         };
         let sample = self.of(population);
-        let cells = sample.cells.among(run.shape.cells(population));
-        let share = sample.cycles.sorted(run).map_or(1.0, |c| c.len() as f64 / run.cycles as f64);
-        (cells as f64 * rate_hz * share * run.steps as f64 / 1000.0) as u64
+        let cells = sample.cells.among(plan.shape.cells(population));
+        let share =
+            sample.cycles.sorted(plan).map_or(1.0, |c| c.len() as f64 / plan.cycles() as f64);
+        let steps = plan.stages.iter().map(|stage| stage.cycles * stage.input.period() as u64);
+        (cells as f64 * rate_hz * share * steps.sum::<u64>() as f64 / 1000.0) as u64
     }
 }
 
@@ -114,13 +109,13 @@ impl Cells {
 
 impl Cycles {
     /// `None` stands for all.
-    fn sorted(&self, run: &Extent) -> Option<Vec<u64>> {
+    fn sorted(&self, plan: &Plan) -> Option<Vec<u64>> {
         let mut cycles = match self {
             Self::All => return None,
-            Self::FirstAndLast => vec![1, run.cycles],
+            Self::FirstAndLast => vec![1, plan.cycles()],
             Self::Listed(cycles) => cycles.clone(),
         };
-        cycles.retain(|&cycle| cycle <= run.cycles);
+        cycles.retain(|&cycle| cycle <= plan.cycles());
         cycles.sort_unstable();
         cycles.dedup();
         Some(cycles)
@@ -147,14 +142,17 @@ struct Sieve {
 }
 
 impl Sieve {
-    fn new(sample: &Sample, population: usize, run: &Extent) -> Self {
+    fn new(sample: &Sample, population: usize, plan: &Plan) -> Self {
         let count = sample.cells.among(population);
         let cells = (count < population).then(|| {
             let mut bits = vec![0; population.div_ceil(64)];
             spread(count, population).for_each(|cell| bits[cell / 64] |= 1 << (cell % 64));
             bits
         });
-        Self { cells, cycles: if count == 0 { Some(Vec::new()) } else { sample.cycles.sorted(run) } }
+        Self {
+            cells,
+            cycles: if count == 0 { Some(Vec::new()) } else { sample.cycles.sorted(plan) },
+        }
     }
 
     fn is_open_in(&self, cycle: u64) -> bool {
@@ -182,18 +180,14 @@ pub(super) struct Recorder {
 
 impl Recorder {
     /// Starts the file at `path`, or continues it from `bookmark`.
-    pub fn open(
-        record: &Record,
-        run: &Extent,
-        path: &Path,
-        bookmark: Option<Bookmark>,
-    ) -> Result<Self> {
-        let sizes = Population::ALL.map(|each| (each.name(), record.expected_spikes(each, run)));
+    pub fn open(plan: &Plan, path: &Path, bookmark: Option<Bookmark>) -> Result<Self> {
+        let record = &plan.experiment.record;
+        let sizes = Population::ALL.map(|each| (each.name(), record.expected_spikes(each, plan)));
         let file = match bookmark {
             Some(bookmark) => SpikeFile::reopen(path, bookmark)?,
             None => SpikeFile::create(path, &sizes)?,
         };
-        let sieve = |each| Sieve::new(record.of(each), run.shape.cells(each), run);
+        let sieve = |each| Sieve::new(record.of(each), plan.shape.cells(each), plan);
         Ok(Self { sieves: Population::ALL.map(sieve), file, kept: Vec::new() })
     }
 

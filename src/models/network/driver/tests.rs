@@ -1,0 +1,121 @@
+//! What the binary cannot be made to do from outside.
+
+use std::path::Path;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use super::*;
+use crate::engine::{Backend, Field};
+use crate::error::Error;
+use crate::network::Population;
+use crate::run::{Progress, RunOptions, Watcher, resume, resume_watched, run_watched};
+use crate::scenario::Scenario;
+use crate::storage::checkpoint_file::{self, Reader};
+use crate::storage::sonata_reader::{PopulationSpikes, read_population};
+use crate::storage::summary::Summary;
+
+const PERIOD_MS: u64 = 1301;
+const SIGINT: u8 = 2;
+
+fn small() -> Scenario {
+    let period = format!("phases.train.stimulus.period_ms={PERIOD_MS}");
+    let keys = [
+        "network.grid=[6,10]",
+        "network.cells_per_cluster=7",
+        "phases.train.cycles=3",
+        &period,
+        "plasticity.nucleus.rule=purkinje",
+        "record.granule.cycles=all",
+    ];
+    Scenario::load("okr", &keys).unwrap()
+}
+
+fn on(backend: Backend) -> RunOptions {
+    RunOptions { backend, ..RunOptions::default() }
+}
+
+/// Has `work` stopped just after this many cycles, or before its first step.
+fn stop_after(cycles: Option<u64>, work: impl FnOnce(Watcher) -> Result<(Summary, Results)>) {
+    let signal = AtomicUsize::new(if cycles.is_some() { 0 } else { SIGINT.into() });
+    let on_progress = |progress: &Progress| {
+        if Some(progress.done) == cycles {
+            signal.store(SIGINT.into(), Ordering::Relaxed);
+        }
+    };
+    let outcome = work(Watcher { on_progress: &on_progress, signal: &signal });
+    assert!(matches!(outcome, Err(Error::Stopped(SIGINT))), "{:?}", outcome.err());
+}
+
+fn spikes(out: &Path) -> [PopulationSpikes; 6] {
+    let path = out.join(folder::SPIKES);
+    Population::ALL.map(|population| read_population(&path, Some(population.name())).unwrap())
+}
+
+/// Leaves a run in `out` whose first step is still to come, and has the number `step`.
+fn prepare_at(step: u64, backend: Backend, out: &Path) {
+    stop_after(None, |watcher| run_watched(&small(), out, &on(backend), watcher));
+    let path = out.join(folder::CHECKPOINT);
+    let (old, checkpoint) = (Reader::open(&path, "").unwrap(), Checkpoint::open(out, "").unwrap());
+    let mut state: serde_json::Value = old.value("experiment").unwrap();
+    state["next"]["step"] = step.into();
+    let experiment: NetworkExperiment = serde_json::from_str(&small().to_json()).unwrap();
+    checkpoint_file::write(&path, |file| {
+        file.value("history", &checkpoint.history)?;
+        file.value("experiment", &state)?;
+        file.value("spikes", &checkpoint.bookmark()?)?;
+        file.value("engine/step", &step)?;
+        Field::ALL.into_iter().try_for_each(|field| {
+            let name = format!("engine/{}", field.name());
+            file.floats(&name, &old.floats(&name, field.len(&experiment.network.shape()))?)
+        })
+    })
+    .unwrap();
+}
+
+#[test]
+fn time_and_noise_go_on_past_two_to_the_32_steps() {
+    const WRAP: u64 = 1 << 32;
+    for backend in [Backend::Cpu, Backend::Gpu] {
+        let scratch = tempfile::tempdir().unwrap();
+        let run_from = |step: u64, stop: Option<u64>| {
+            let out = scratch.path().join(format!("{step}-{stop:?}"));
+            prepare_at(step, backend, &out);
+            if stop.is_some() {
+                stop_after(stop, |watcher| resume_watched(&out, &on(backend), watcher));
+            }
+            resume(&out, &on(backend)).unwrap();
+            spikes(&out)
+        };
+        let start = WRAP - 700;
+        let across = run_from(start, None);
+        assert!(across == run_from(start, Some(1)));
+
+        let times = &across[Population::Purkinje as usize].times_ms;
+        assert!(times.is_sorted());
+        assert!((start..start + 100).contains(&(times[0] as u64)));
+        let end = start + 3 * PERIOD_MS;
+        assert!((end - 100..end).contains(&(times[times.len() - 1] as u64)));
+
+        // A counter of 32 bits would give these two the same input.
+        let granule_ids =
+            |step| run_from(step, None)[Population::Granule as usize].node_ids.clone();
+        assert!(granule_ids(0)[..100] != granule_ids(WRAP)[..100]);
+    }
+}
+
+#[test]
+fn a_lost_device_gives_a_clear_error_and_a_folder_that_resumes() {
+    let scratch = tempfile::tempdir().unwrap();
+    let [unbroken, broken] = ["unbroken", "broken"].map(|name| scratch.path().join(name));
+    let gpu = on(Backend::Gpu);
+    let expected = crate::run(&small(), &unbroken, &gpu).unwrap();
+
+    stop_after(Some(0), |watcher| run_watched(&small(), &broken, &gpu, watcher));
+    // engine::gpu::lose_device_after(2);
+    let error = resume(&broken, &RunOptions::default()).unwrap_err();
+    assert!(matches!(&error, Error::Failed(text) if text.contains("lost")), "{error}");
+    assert!(!spikes(&broken)[Population::Purkinje as usize].times_ms.is_empty());
+
+    let summary = resume(&broken, &RunOptions::default()).unwrap();
+    assert_eq!((summary.backend, summary.measures), (expected.backend, expected.measures));
+    assert!(spikes(&broken) == spikes(&unbroken));
+}
