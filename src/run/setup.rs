@@ -31,7 +31,10 @@ impl Note {
 pub(super) fn begin(out: &Path, scenario: &Scenario, summary: &Summary) -> Result<()> {
     let note = Note { scenario: scenario.to_json(), summary: summary.clone() };
     let path = out.join(folder::SETUP_NOTE);
-    fs::write(&path, to_value(&note).to_string()).writing(&path)?;
+    fs::write(&path, to_value(&note).to_string()).writing(&path).inspect_err(|_| {
+        // The first error is the one to report.
+        let _ = folder::remove(&path);
+    })?;
     complete(out, scenario, summary)
 }
 

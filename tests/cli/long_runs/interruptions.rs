@@ -102,7 +102,7 @@ fn a_file_size_limit_gives_a_clear_error_and_a_folder_that_resumes() {
     let scratch = scratch();
     let unbroken = Findings::of_run(&scratch, "", "unbroken");
     let blocks = fs::metadata(scratch.path("unbroken/spikes.h5")).unwrap().len() / 512;
-    for limit in [30, 60, 150, blocks / 2, blocks - 2] {
+    for limit in [40, 80, 160, blocks / 2, blocks - 2] {
         let folder = format!("limit-{limit}");
         for arguments in [format!("{RUN} --out {folder}"), format!("resume {folder}")] {
             let script = format!("ulimit -f {limit}; exec \"$0\" {arguments}");
