@@ -69,6 +69,13 @@ pub(crate) struct Cycle {
     pub mean_nucleus_weight: f64,
 }
 
+impl Cycle {
+    pub fn rate_hz(&self, plan: &Plan, population: Population) -> f64 {
+        let cell_steps = plan.shape.cells(population) * plan.stages[self.stage].input.period();
+        1000.0 * self.spikes[population as usize] as f64 / cell_steps as f64
+    }
+}
+
 /// What is kept of one phase, over all its visits.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct StageRecord {

@@ -80,8 +80,8 @@ pub(crate) struct Window {
     pub histogram: Histogram,
     /// From its first cycle to its last, as indices into the run's cycles.
     pub span: Range<usize>,
-    /// For each of `RASTERS`, the time and the window's cycle of each spike.
-    pub rasters: [Vec<(u32, u32)>; 2],
+    /// For each of `RASTERS`.
+    rasters: [Vec<(u32, u32)>; 2],
     /// Each Purkinje cell's response, summed over the cycles.
     purkinje_cells: Vec<Wave>,
 }
@@ -108,6 +108,11 @@ impl Window {
         let start = if self.span.is_empty() { cycle } else { self.span.start };
         self.span = start..cycle + 1;
         self.histogram.add(counts);
+    }
+
+    /// The time and the window's cycle of each sampled spike.
+    pub fn raster(&self, population: Population) -> &[(u32, u32)] {
+        RASTERS.iter().position(|&of| of == population).map_or(&[], |at| &self.rasters[at])
     }
 
     pub fn purkinje_modulations_hz(&self) -> impl Iterator<Item = f64> {

@@ -3,16 +3,16 @@
 use super::numbers::mean;
 use super::{Run, View};
 use crate::network::Population;
+use crate::text::readable_number;
 
 pub(super) fn of(run: Run) -> String {
     let main = run.last();
     if main.stage.input.is_rest {
         return rates(main);
     }
-    let others = run.ends().filter(|view| view.index > main.index || !view.stage.phase.learn);
-    let others: Vec<String> =
-        others.filter(|view| view.index != main.index).filter_map(in_brief).take(5).collect();
-    let sentence = pause(main).or_else(|| code(main)).unwrap_or_else(|| gain(run.first(), main));
+    let others = run.ends().filter(|view| view.index != main.index);
+    let others: Vec<String> = others.filter_map(in_brief).take(5).collect();
+    let sentence = pause(main).or_else(|| code(main)).unwrap_or_else(|| gain(main));
     match others.is_empty() {
         true => sentence,
         false => format!("{sentence} Other phases: {}.", others.join("; ")),
@@ -24,6 +24,8 @@ fn in_brief(view: View) -> Option<String> {
         format!("{rate:.0} Hz at {time:.0} ms")
     } else if let Some((_, curve)) = view.reproducibility_across() {
         Some(mean(&curve)).filter(|r| r.is_finite()).map(|r| format!("{r:.2} alike"))?
+    } else if view.is_own_baseline() {
+        return None;
     } else {
         format!("gain {:.2}", view.gain(0).ok()?)
     };
@@ -68,7 +70,7 @@ fn code(view: View) -> Option<String> {
     })
 }
 
-fn gain(first: View, last: View) -> String {
+fn gain(last: View) -> String {
     let (gain, untrained) = match (last.gain(0), last.untrained(0)) {
         (Ok(gain), Ok(untrained)) => (gain, untrained.amplitude()),
         (Err(reason), _) | (_, Err(reason)) => {
@@ -79,9 +81,9 @@ fn gain(first: View, last: View) -> String {
         "in {} the nucleus is modulated by {:.1} Hz at {} Hz",
         last.cycles_in_words(),
         gain * untrained,
-        crate::text::readable_number(last.stage.bins.fits[0].frequency_hz),
+        readable_number(last.stage.bins.fits[0].frequency_hz),
     );
-    if first.window.span == last.window.span && (gain - 1.0).abs() < 1e-9 {
+    if last.is_own_baseline() {
         return format!("The gain is 1 by definition: {modulation}, and that is the baseline.");
     }
     let closed_loop = last.stage.phase.closed_loop.as_ref();

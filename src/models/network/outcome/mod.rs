@@ -1,5 +1,6 @@
 //! Words and draws what a finished run found.
 
+mod figures;
 mod headline;
 mod numbers;
 mod tables;
@@ -72,6 +73,7 @@ pub(super) fn results(
     };
     results.tables.push(tables::cycles(run));
     results.tables.extend(tables::weights(parallel_weights, nucleus_weights));
+    results.figures = figures::draw(run, parallel_weights, nucleus_weights, &mut results.tables);
     results
 }
 

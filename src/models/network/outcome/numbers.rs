@@ -99,6 +99,11 @@ impl View<'_> {
         Ok(self.wave(Population::Nucleus, frequency)?.amplitude() / untrained.amplitude())
     }
 
+    /// Whether these very cycles are the divisor of their gain.
+    pub fn is_own_baseline(&self) -> bool {
+        self.gain(0).is_ok_and(|gain| (gain - 1.0).abs() < 1e-9)
+    }
+
     /// The time from the CS's onset at which the Purkinje cells fire least, and their rate then.
     pub fn pause(&self) -> Option<(f64, f64)> {
         let (bin, rate) = self.window.histogram.pause(self.run.plan, self.stage)?;
@@ -131,7 +136,8 @@ impl View<'_> {
     /// Rates, modulations and weights.
     fn activity(&self) -> Vec<Measure> {
         let mut measures = Vec::from(Population::ALL.map(|population| {
-            let (name, label) = (population.name(), format!("{} rate", title(population)));
+            let (name, label) =
+                (population.name(), format!("{} rate", capitalised(population.name())));
             Measure::new(format!("{name}_rate_hz"), self.mean_hz(population), "Hz", label)
         }));
         if !self.stage.input.harmonics.is_empty() {
@@ -151,7 +157,7 @@ impl View<'_> {
         let mut measures = Vec::new();
         for population in Population::ALL {
             let (name, title, wave) =
-                (population.name(), title(population), self.wave(population, 0));
+                (population.name(), capitalised(population.name()), self.wave(population, 0));
             let (size, lag) = (wave.clone().map(Wave::amplitude), wave.map(Wave::lag_deg));
             measures.extend([
                 Measure::or_missing(
@@ -347,8 +353,8 @@ impl<'a> Run<'a> {
     }
 }
 
-pub(super) fn title(population: Population) -> String {
-    let (initial, rest) = population.name().split_at(1);
+pub(super) fn capitalised(word: &str) -> String {
+    let (initial, rest) = word.split_at(1);
     initial.to_uppercase() + rest
 }
 

@@ -21,8 +21,7 @@ pub(super) fn cycles(run: Run) -> Table {
         .with("phase", "", column(&|cycle| cycle.stage as f64 + 1.0))
         .with("start_ms", "ms", starts);
     for population in Population::ALL {
-        let cells = plan.shape.cells(population) as f64;
-        let rate = |c: &Cycle| 1000.0 * c.spikes[population as usize] as f64 / (cells * period(c));
+        let rate = |cycle: &Cycle| cycle.rate_hz(plan, population);
         table = table.with(format!("{}_rate_hz", population.name()), "Hz", column(&rate));
     }
     if plan.stages.iter().any(|stage| !stage.bins.fits.is_empty()) {

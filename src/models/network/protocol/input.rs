@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Eyeblink;
 use super::sines::{Sine, SumOfSines};
+use super::waveform::Waveform;
 use crate::error::BadKey;
 use crate::network::{Drive, Shape};
 
@@ -21,6 +22,8 @@ pub(crate) enum Stimulus {
     Sine(Sine),
     /// Several sines at once, each with a gain of its own.
     SumOfSines(SumOfSines),
+    /// One cycle read from a file.
+    Waveform(Waveform),
     /// A tone (CS) and an air puff (US).
     Eyeblink(Eyeblink),
     /// Background firing alone.
@@ -38,6 +41,7 @@ impl Stimulus {
         let mut input = match self {
             Self::Sine(sine) => sine.input()?,
             Self::SumOfSines(sum) => sum.input()?,
+            Self::Waveform(waveform) => waveform.input()?,
             Self::Eyeblink(eyeblink) => eyeblink.input()?,
             Self::Rest(rest) => rest.input(),
         };

@@ -5,7 +5,9 @@ mod eyeblink;
 mod input;
 mod phase;
 mod plan;
+mod samples;
 mod sines;
+mod waveform;
 
 pub(super) use closed_loop::Eye;
 pub(super) use eyeblink::Eyeblink;

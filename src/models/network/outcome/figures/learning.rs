@@ -1,0 +1,119 @@
+//! The course of the run, cycle by cycle.
+
+use super::{MOST_CURVES, Tables, in_panels, keep};
+use crate::models::network::measures::{Cycle, Wave};
+use crate::models::network::outcome::numbers::{capitalised, mean};
+use crate::models::network::outcome::{Run, View};
+use crate::network::Population;
+use crate::results::{Colour, Figure, Layer, Mark, Panel, Style, Table};
+
+const MOST_POINTS: usize = 1500;
+/// A line of fewer points shows them too.
+const FEW_POINTS: usize = 30;
+
+pub(super) fn curves(run: Run, tables: &mut Tables) -> Option<Figure> {
+    if run.observed.cycles.len() < 2 {
+        return None;
+    }
+    let x = capitalised(run.plan.cycle_word());
+    let mut gain =
+        Panel::new(&*x, "Gain").mark(Mark::Horizontal { y: 1.0, label: "untrained".into() });
+    let mut pause = Panel::new(&*x, "Lowest Purkinje rate in the CS (Hz)");
+    for view in run.ends() {
+        if view.stage.input.eyeblink.is_some() {
+            let rate = |cycles: &[&Cycle]| {
+                mean(&cycles.iter().filter_map(|c| c.pause_hz.map(f64::from)).collect::<Vec<_>>())
+            };
+            pause = pause.layer(curve(view, ("pause_rate_hz", "Hz"), 1, &rate, tables));
+        } else if let Ok(untrained) = view.untrained(0) {
+            let ratio = |cycles: &[&Cycle]| {
+                let waves: Vec<Wave> = cycles.iter().map(|cycle| cycle.nucleus).collect();
+                Wave::mean(&waves).amplitude() / untrained.amplitude()
+            };
+            let window = view.stage.last_window().count();
+            gain = gain.layer(curve(view, ("gain", ""), window, &ratio, tables));
+        }
+        if let Some(settings) = &view.stage.phase.closed_loop {
+            gain = gain
+                .mark(Mark::Horizontal { y: settings.target_gain.abs(), label: "target".into() });
+        }
+    }
+    let mut panels: Vec<_> = [gain, pause].into_iter().filter(|p| !p.layers.is_empty()).collect();
+    let caption = match panels.is_empty() {
+        true => "Mean rates and weights as the run goes.",
+        false if run.last().stage.input.eyeblink.is_some() => {
+            "The depth of the Purkinje cells' pause in each trial, with mean rates and weights."
+        }
+        false => {
+            "Gain is the nucleus's modulation over that of the untrained network. A line is a \
+             running average over a phase's latest cycles, and a probe is one point."
+        }
+    };
+    panels.extend(rates_and_weights(run, &x, tables));
+    Some(in_panels(Figure::new("learning", "Learning curve", caption), panels))
+}
+
+/// A running average over a phase that learns, or a point for each visit of a probe.
+fn curve(
+    view: View,
+    (column, unit): (&str, &str),
+    window: usize,
+    value: &dyn Fn(&[&Cycle]) -> f64,
+    tables: &mut Tables,
+) -> Layer {
+    let all = &view.run.observed.cycles;
+    let (numbers, own): (Vec<usize>, Vec<&Cycle>) =
+        (1..).zip(all).filter(|(_, cycle)| cycle.stage == view.index).unzip();
+    let phase = &view.stage.phase;
+    let stride = all.len().div_ceil(MOST_POINTS);
+    let (window, stride) = match phase.learn {
+        true => (window.max(stride).min(own.len()), stride),
+        false => (
+            phase.average_cycles.min(phase.cycles) as usize,
+            stride.next_multiple_of(phase.cycles as usize),
+        ),
+    };
+
+    let mut ends: Vec<usize> = (window..=own.len()).rev().step_by(stride).collect();
+    ends.reverse();
+    let description = format!("{column} in the phase {}, over {window} cycles", phase.name);
+    let table = Table::new(format!("learning_{}", view.stage.prefix), description)
+        .with("cycle", "", ends.iter().map(|end| numbers[end - 1] as f64))
+        .with(column, unit, ends.iter().map(|&end| value(&own[end - window..end])));
+    let style = if ends.len() < FEW_POINTS { Style::LineAndPoints } else { Style::Line };
+    let is_named = (2..=MOST_CURVES).contains(&view.run.ends().count());
+    Layer::new(style, &keep(tables, table), "cycle", column)
+        .labelled(if is_named { &phase.name } else { "" })
+        .coloured(view.colour())
+}
+
+fn rates_and_weights(run: Run, x: &str, tables: &mut Tables) -> Vec<Panel> {
+    let all = &run.observed.cycles;
+    let size = all.len().div_ceil(MOST_POINTS);
+    let averaged = |value: &dyn Fn(&Cycle) -> f64| -> Vec<f64> {
+        all.chunks(size).map(|chunk| mean(&chunk.iter().map(value).collect::<Vec<_>>())).collect()
+    };
+    let rate = |population| averaged(&|cycle| cycle.rate_hz(run.plan, population));
+    let ends = (1..=all.len().div_ceil(size)).map(|chunk| (chunk * size).min(all.len()) as f64);
+    let table = Table::new("course", format!("The table `cycles`, averaged over runs of {size}"))
+        .with("cycle", "", ends)
+        .with("purkinje_rate_hz", "Hz", rate(Population::Purkinje))
+        .with("nucleus_rate_hz", "Hz", rate(Population::Nucleus))
+        .with("mean_weight", "", averaged(&|cycle| cycle.mean_weight))
+        .with("mean_nucleus_weight", "", averaged(&|cycle| cycle.mean_nucleus_weight));
+    let table = keep(tables, table);
+    let line = |column, label, colour| {
+        Layer::new(Style::Line, &table, "cycle", column)
+            .labelled(label)
+            .coloured(Colour::Palette(colour))
+    };
+    let rates = Panel::new(x, "Mean rate (Hz)")
+        .layer(line("purkinje_rate_hz", "Purkinje cells", 0))
+        .layer(line("nucleus_rate_hz", "nucleus", 1));
+    let mut weights = Panel::new(x, "Mean weight").layer(line("mean_weight", "parallel fibres", 0));
+    if run.plan.experiment.plasticity.nucleus.is_on() {
+        weights = weights.layer(line("mean_nucleus_weight", "mossy fibres of the nucleus", 1));
+    }
+    let learns = run.ends().any(|view| view.stage.phase.learn);
+    [rates].into_iter().chain(learns.then_some(weights)).collect()
+}
