@@ -1,5 +1,7 @@
 //! The program as users run it. One binary, with a module for each topic.
 
+mod experiments;
 mod long_runs;
 mod scenarios;
 mod support;
+mod waveforms;

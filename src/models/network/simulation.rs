@@ -245,3 +245,6 @@ fn acting_weights<'a>(cortex: &'a Cortex, stage: &Stage) -> &'a [f32] {
     let is_removed = stage.phase.without_learning.contains(&Site::Cortex);
     if is_removed { cortex.untrained_weights() } else { cortex.weights() }
 }
+
+#[cfg(test)]
+mod tests;
