@@ -1,5 +1,6 @@
 //! The models. Each is one folder here and one line in `MODELS`.
 
+pub(crate) mod istdp;
 mod network;
 
 use std::fmt::Debug;
@@ -17,8 +18,10 @@ use crate::run::{Context, RunOptions};
 use crate::scenario::{self, schema};
 use crate::text::suggest;
 
-pub(crate) static MODELS: &[Model] =
-    &[Model::of::<network::NetworkExperiment>("network", include_str!("network/checks.json"))];
+pub(crate) static MODELS: &[Model] = &[
+    Model::of::<network::NetworkExperiment>("network", include_str!("network/checks.json")),
+    Model::of::<istdp::IstdpExperiment>("istdp", include_str!("istdp/checks.json")),
+];
 
 /// The model of a scenario that names none.
 pub(crate) const DEFAULT: &str = "network";

@@ -29,20 +29,27 @@ pub(crate) fn is_hdf5(path: &Path) -> Result<bool> {
     Ok(start == b"\x89HDF\r\n\x1a\n")
 }
 
+pub(crate) fn populations(path: &Path) -> Result<Vec<String>> {
+    open_spikes(path)?.member_names().reading(path)
+}
+
 /// `population` may be left out if the file has only one.
 pub(crate) fn read_population(path: &Path, population: Option<&str>) -> Result<PopulationSpikes> {
-    std::fs::metadata(path).reading(path)?;
-    let file = File::open(path).map_err(|cause| {
-        Error::bad_file(path, format!("cannot be opened as a SONATA spike file (HDF5): {cause}"))
-    })?;
-    find_population(&file, population)
+    find_population(open_spikes(path)?, population)
         .and_then(|group| read_group(&group))
         .map_err(|problem| Error::bad_file(path, problem))
 }
 
-fn find_population(file: &File, population: Option<&str>) -> hdf5::Result<Group> {
-    let spikes =
-        file.group("spikes").map_err(|_| "there is no group /spikes; give a SONATA spike file")?;
+fn open_spikes(path: &Path) -> Result<Group> {
+    std::fs::metadata(path).reading(path)?;
+    let file = File::open(path).map_err(|cause| {
+        Error::bad_file(path, format!("cannot be opened as a SONATA spike file (HDF5): {cause}"))
+    })?;
+    file.group("spikes")
+        .map_err(|_| Error::bad_file(path, "there is no group /spikes; give a SONATA spike file"))
+}
+
+fn find_population(spikes: Group, population: Option<&str>) -> hdf5::Result<Group> {
     // The first version of the format had no populations.
     if population.is_none() && spikes.link_exists("timestamps") {
         return Ok(spikes);

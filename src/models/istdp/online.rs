@@ -1,0 +1,102 @@
+//! The rule as spikes arrive, for any number of vestibular synapses on one cell.
+
+use std::collections::VecDeque;
+
+use serde::{Deserialize, Serialize};
+
+use super::kernel::{Kernel, Traces};
+pub(crate) use super::spikes::Spike;
+use super::spikes::step_of;
+
+/// Takes spikes in time order and returns the sum of K over the pairs that each completes, in
+/// 1/s; the weight changes by β times that. Spikes of one instant may come in any order.
+///
+/// A spike of one of M merged Purkinje cells has the size 1/M.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct OnlineRule {
+    purkinje: Memory,
+    synapses: Vec<Memory>,
+}
+
+impl OnlineRule {
+    /// Equals the sum over all pairs, and holds the spikes within the kernel's reach.
+    pub fn exact(kernel: Kernel, synapses: usize) -> Self {
+        Self::with(Memory::Spikes { kernel, recent: VecDeque::new() }, synapses)
+    }
+
+    /// An approximation that holds two numbers for each input.
+    pub fn traces(traces: Traces, imbalance: f64, synapses: usize) -> Self {
+        let heights = traces.heights(imbalance);
+        Self::with(Memory::Traces { traces, heights, levels: [0.0; 2], time_ms: 0.0 }, synapses)
+    }
+
+    fn with(empty: Memory, synapses: usize) -> Self {
+        Self { synapses: vec![empty.clone(); synapses], purkinje: empty }
+    }
+
+    pub fn vestibular_spike(&mut self, synapse: usize, spike: Spike) -> f64 {
+        self.synapses[synapse].store(spike);
+        self.purkinje.pair_with(spike)
+    }
+
+    /// Hands `credit` each synapse and its change.
+    pub fn purkinje_spike(&mut self, spike: Spike, mut credit: impl FnMut(usize, f64)) {
+        self.purkinje.store(spike);
+        for (synapse, memory) in self.synapses.iter_mut().enumerate() {
+            credit(synapse, memory.pair_with(spike));
+        }
+    }
+}
+
+/// What one input keeps of its past.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Memory {
+    Spikes { kernel: Kernel, recent: VecDeque<Spike> },
+    Traces { traces: Traces, heights: [f64; 2], levels: [f64; 2], time_ms: f64 },
+}
+
+impl Memory {
+    fn store(&mut self, spike: Spike) {
+        self.forget_until(spike.time_ms);
+        match self {
+            Self::Spikes { recent, .. } => match recent.back_mut() {
+                Some(last) if last.time_ms == spike.time_ms => last.size += spike.size,
+                _ => recent.push_back(spike),
+            },
+            Self::Traces { levels, .. } => *levels = levels.map(|level| level + spike.size),
+        }
+    }
+
+    /// The sum over the pairs of this input's past with a spike of the other input.
+    fn pair_with(&mut self, spike: Spike) -> f64 {
+        self.forget_until(spike.time_ms);
+        let sum = match self {
+            Self::Spikes { kernel, recent } => {
+                let curve = kernel.curve();
+                recent.iter().map(|past| past.size * curve(spike.time_ms - past.time_ms)).sum()
+            }
+            Self::Traces { heights, levels, .. } => heights[0] * levels[0] + heights[1] * levels[1],
+        };
+        spike.size * sum
+    }
+
+    fn forget_until(&mut self, now_ms: f64) {
+        match self {
+            Self::Spikes { kernel, recent } => {
+                let reach = kernel.reach_ms();
+                while recent.pop_front_if(|past| now_ms - past.time_ms > reach).is_some() {}
+            }
+            Self::Traces { traces, levels, time_ms, .. } => {
+                let now_ms = traces.step_ms.map_or(now_ms, |step| step * step_of(now_ms, step));
+                // The first spike may come before time 0.
+                if now_ms > *time_ms {
+                    for (level, theta) in levels.iter_mut().zip(traces.time_constants_ms()) {
+                        *level *= ((*time_ms - now_ms) / theta).exp();
+                    }
+                }
+                *time_ms = now_ms;
+            }
+        }
+    }
+}
