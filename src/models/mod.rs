@@ -2,6 +2,7 @@
 
 pub(crate) mod istdp;
 mod network;
+mod two_site;
 
 use std::fmt::Debug;
 use std::path::Path;
@@ -21,6 +22,7 @@ use crate::text::suggest;
 pub(crate) static MODELS: &[Model] = &[
     Model::of::<network::NetworkExperiment>("network", include_str!("network/checks.json")),
     Model::of::<istdp::IstdpExperiment>("istdp", include_str!("istdp/checks.json")),
+    Model::of::<two_site::TwoSiteExperiment>("two-site", include_str!("two_site/checks.json")),
 ];
 
 /// The model of a scenario that names none.
