@@ -7,9 +7,9 @@ use serde_json::{Map, Value};
 
 use crate::error::BadKey;
 
+/// For values that have passed the schema, which has named any faulty key.
 pub(crate) fn typed<T: DeserializeOwned>(value: &Value) -> Result<T, BadKey> {
-    serde_path_to_error::deserialize(value)
-        .map_err(|fault| BadKey::new(fault.path().to_string(), fault.inner().to_string()))
+    T::deserialize(value).map_err(|fault| BadKey::new("scenario", fault.to_string()))
 }
 
 /// Parses a scenario's text. Unlike plain `serde_json`, it refuses a key given twice.
