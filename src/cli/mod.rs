@@ -1,6 +1,8 @@
 //! The command line: it parses, calls and prints. Each command's flags stand beside its code.
 
+mod bench;
 mod browse;
+mod devices;
 mod flags;
 mod output;
 mod progress;
@@ -33,6 +35,9 @@ enum Command {
     List(browse::List),
     Show(browse::Show),
     Schema(browse::Schema),
+    Devices(devices::Devices),
+    Verify(devices::Verify),
+    Bench(bench::Bench),
 }
 
 impl Command {
@@ -45,6 +50,9 @@ impl Command {
             Self::List(command) => command.execute(),
             Self::Show(command) => command.execute(),
             Self::Schema(command) => command.execute(),
+            Self::Devices(command) => command.execute(),
+            Self::Verify(command) => command.execute(),
+            Self::Bench(command) => command.execute(),
         }
     }
 }

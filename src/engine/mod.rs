@@ -1,13 +1,16 @@
 //! The seam between the network and the devices that integrate it.
 
 mod batch;
+pub(crate) mod bench;
 mod choice;
 mod cpu;
+pub(crate) mod gpu;
 mod memory;
 mod spikes;
 mod state;
 #[cfg(test)]
 mod tests;
+pub(crate) mod verify;
 mod weights;
 
 use std::ops::ControlFlow;
@@ -15,7 +18,8 @@ use std::ops::ControlFlow;
 use crate::error::Result;
 use crate::network::{Constants, Drive};
 pub use choice::Backend;
-pub(crate) use choice::{Selection, check_machine, open};
+pub(crate) use choice::{Selection, check_machine, hardware_adapters, open};
+pub(crate) use cpu::InstructionSet;
 pub(crate) use spikes::Spikes;
 pub(crate) use state::Field;
 pub(crate) use weights::MOST_MOSSY_WEIGHT;

@@ -9,6 +9,8 @@ mod shape;
 mod wiring;
 
 pub(crate) use constants::{CellType, Constants};
+#[cfg(test)]
+pub(crate) use drive::Thresholds;
 pub(crate) use drive::{Drive, Noise, PairNoise};
 #[cfg(test)]
 pub(crate) use parameters::{Cell, Kinetics};

@@ -1,5 +1,6 @@
 //! The CPU engine: one generic kernel for every instruction set, shared among threads.
 
+mod bandwidth;
 mod crew;
 mod golgi;
 mod granule;
@@ -21,6 +22,7 @@ use super::{Engine, Field, OnSpikes, Spikes};
 use crate::error::{Error, Result};
 use crate::network::Population::{Golgi, Granule};
 use crate::network::{Constants, Drive, Network, Noise, Shape};
+pub(crate) use bandwidth::bandwidth;
 use layer::{Layer, Log};
 use output::Output;
 pub(crate) use vector::InstructionSet;

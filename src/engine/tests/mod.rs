@@ -7,16 +7,17 @@ mod repeatable;
 use std::ops::ControlFlow;
 
 use super::cpu::{CpuEngine, CpuSettings};
+use super::gpu::{GpuEngine, GpuSettings, KernelShape, adapters};
 use super::{Engine, Field};
 use crate::network::{Drive, Network, Parameters, Population};
 
 /// A 6 × 10 grid with 37 cells in a cluster: nothing divides evenly.
-fn odd_network() -> Parameters {
+pub(super) fn odd_network() -> Parameters {
     Parameters { grid: [6, 10], cells_per_cluster: 37, ..Parameters::default() }
 }
 
 /// Rates that sweep past the OKR's, so that every population fires.
-fn lively_drive(steps: usize) -> Vec<Drive> {
+pub(super) fn lively_drive(steps: usize) -> Vec<Drive> {
     let drive = |step: usize| {
         let rate_hz = 60.0 * (step % 101) as f64 / 100.0;
         let olive_hz = if step % 50 == 9 { 1000.0 } else { 0.0 };
@@ -41,8 +42,22 @@ fn cpu(
     Box::new(CpuEngine::new(&Network::new(parameters), seed, settings).unwrap())
 }
 
+/// Fails, and does not skip, where there is no adapter.
+pub(super) fn gpu<'a>(
+    parameters: &Parameters,
+    seed: u64,
+    adjust: impl FnOnce(GpuSettings<'a>) -> GpuSettings<'a>,
+) -> GpuEngine {
+    let settings = GpuSettings::tuned(&parameters.shape(), adapters::find(None).unwrap());
+    GpuEngine::new(&Network::new(parameters), seed, adjust(settings)).unwrap()
+}
+
 fn on_every_engine(parameters: &Parameters, mut test: impl FnMut(&mut dyn Engine)) {
-    for mut engine in [cpu(parameters, 1, |_| {})] {
+    let shaped =
+        |kernel| Box::new(gpu(parameters, 1, |settings| GpuSettings { kernel, ..settings }));
+    for mut engine in
+        [cpu(parameters, 1, |_| {}), shaped(KernelShape::Software), shaped(KernelShape::Hardware)]
+    {
         // Shown only on a failure.
         println!("on {}", engine.adapter());
         test(&mut *engine);
@@ -53,7 +68,7 @@ fn on_every_engine(parameters: &Parameters, mut test: impl FnMut(&mut dyn Engine
 type Step = [Vec<u32>; 7];
 const MOSSY: usize = 6;
 
-fn spikes(engine: &mut dyn Engine, drive: &[Drive]) -> Vec<Step> {
+pub(super) fn spikes(engine: &mut dyn Engine, drive: &[Drive]) -> Vec<Step> {
     let (start, mut steps) = (engine.step(), Vec::new());
     let outcome = engine.advance(drive, &mut |batch| {
         assert_eq!(batch.first_step, start + steps.len() as u64);
@@ -72,7 +87,7 @@ fn spikes(engine: &mut dyn Engine, drive: &[Drive]) -> Vec<Step> {
     steps
 }
 
-fn state(engine: &mut dyn Engine) -> Vec<Vec<f32>> {
+pub(super) fn state(engine: &mut dyn Engine) -> Vec<Vec<f32>> {
     Field::ALL.iter().map(|&field| engine.save(field).unwrap()).collect()
 }
 
