@@ -1,6 +1,7 @@
 //! The models. Each is one folder here and one line in `MODELS`.
 
 pub(crate) mod istdp;
+mod mglur;
 mod network;
 mod two_site;
 
@@ -23,6 +24,7 @@ pub(crate) static MODELS: &[Model] = &[
     Model::of::<network::NetworkExperiment>("network", include_str!("network/checks.json")),
     Model::of::<istdp::IstdpExperiment>("istdp", include_str!("istdp/checks.json")),
     Model::of::<two_site::TwoSiteExperiment>("two-site", include_str!("two_site/checks.json")),
+    Model::of::<mglur::MglurExperiment>("mglur", include_str!("mglur/checks.json")),
 ];
 
 /// The model of a scenario that names none.

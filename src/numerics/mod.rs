@@ -1,9 +1,14 @@
 //! Numerical pieces that more than one host model needs.
 
+mod grid;
 mod roots;
 mod streams;
 mod tally;
 
+pub(crate) use grid::{ascending, evenly};
 pub(crate) use roots::bisect;
 pub(crate) use streams::stream;
 pub(crate) use tally::Tally;
+
+/// Asked now and then during long work. An error ends the work.
+pub(crate) type KeepGoing<'a> = &'a (dyn Fn() -> crate::Result<()> + Sync);

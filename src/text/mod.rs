@@ -2,10 +2,12 @@
 
 mod decode;
 mod guard;
+mod names;
 mod table;
 mod words;
 
 pub(crate) use decode::read_text;
 pub(crate) use guard::{file_stem, spreadsheet_text};
+pub(crate) use names::number_in_name;
 pub(crate) use table::{ColumnChoice, NumberColumn, NumberTable, TimeUnit};
 pub(crate) use words::{readable_number, shell_word, suggest};

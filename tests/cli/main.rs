@@ -2,6 +2,7 @@
 
 mod experiments;
 mod long_runs;
+mod mglur;
 mod scenarios;
 mod support;
 mod waveforms;
