@@ -8,12 +8,22 @@ const LANES = 8u;
 override SLICES: u32;
 override GRANULE_INVOCATIONS = LANES * SLICES;
 
-override PLACES = (CLUSTERS + LANES - 1u) / LANES * LANES * CELLS_PER_CLUSTER;
+// Each cluster's fast and slow trace.
+@group(0) @binding(8) var<storage, read_write> inhibition: array<vec2f>;
+// A texel is a cell: AMPA, NMDA, V and h. The two textures swap after every pass. Unlike a buffer,
+// a texture holds ten million cells within the default limits, and lavapipe reads it with vector
+// instructions.
+@group(0) @binding(9) var cells_before: texture_storage_2d<rgba32float, read>;
+@group(0) @binding(10) var cells_after: texture_storage_2d<rgba32float, write>;
 
-// A cell is split over two buffers, so that ten million fit the default limit on a binding.
-// AMPA and NMDA at each place, and then each cluster's fast and slow inhibition.
-@group(0) @binding(8) var<storage, read_write> synapses: array<vec2f>;
-@group(0) @binding(9) var<storage, read_write> voltage_and_ahp: array<vec2f>;
+const BLOCKS_ACROSS = 256u;
+
+// The tiles' rows, one after another, fill blocks of the workgroup's own shape.
+fn texel(cluster: u32, row: u32) -> vec2u {
+    let line = cluster / LANES * CELLS_PER_CLUSTER + row;
+    let block = line / SLICES;
+    return vec2(block % BLOCKS_ACROSS * LANES + cluster % LANES, block / BLOCKS_ACROSS * SLICES + line % SLICES);
+}
 
 // The sums of `Tally` over a cluster's slices.
 var<workgroup> tallies: array<array<atomic<u32>, 3>, LANES>;
@@ -65,7 +75,6 @@ fn step_granule(granule: CellType, cluster: Shared, draw: u32, cell: Granule) ->
 fn advance_slice(granule: CellType, cluster: u32, slice: u32, even: Shared, odd: Shared) -> Tally {
     let keys = pair.noise.keys;
     let first_cell = cluster * CELLS_PER_CLUSTER;
-    let first_place = cluster / LANES * LANES * CELLS_PER_CLUSTER + cluster % LANES;
     var tally = Tally();
     var non_finite = CELLS_PER_CLUSTER;
     // Spikes are rare, so the inner loop only marks them, for 16 rows at a time.
@@ -74,13 +83,13 @@ fn advance_slice(granule: CellType, cluster: u32, slice: u32, even: Shared, odd:
         var mark = 1u;
         let end = min(first_row + 16u * SLICES, CELLS_PER_CLUSTER);
         for (var row = first_row; row < end; row += SLICES) {
-            let place = first_place + row * LANES;
+            let place = texel(cluster, row);
+            let stored = textureLoad(cells_before, place);
             let draw = draws(first_cell + row, keys);
-            let before = Granule(synapses[place], voltage_and_ahp[place], false);
+            let before = Granule(stored.xy, stored.zw, false);
             let between = step_granule(granule, even, draw[EVEN], before);
             let after = step_granule(granule, odd, draw[ODD], between);
-            synapses[place] = after.traces;
-            voltage_and_ahp[place] = after.membrane;
+            textureStore(cells_after, place, vec4(after.traces, after.membrane));
             marks |= select(0u, mark, between.spiked) | select(0u, mark << 16u, after.spiked);
             mark <<= 1u;
             non_finite = select(min(non_finite, row), non_finite, is_finite(after.membrane.x));
@@ -121,7 +130,7 @@ fn granule_pass(@builtin(workgroup_id) tile: vec3u, @builtin(local_invocation_in
     var tally = Tally();
     var traces = vec2f();
     if cluster < CLUSTERS {
-        let even = inhibit(granule, cluster, EVEN, synapses[PLACES + cluster]);
+        let even = inhibit(granule, cluster, EVEN, inhibition[cluster]);
         let odd = inhibit(granule, cluster, ODD, even.inhibition);
         traces = odd.inhibition;
         tally = advance_slice(granule, cluster, local / LANES, even, odd);
@@ -139,7 +148,7 @@ fn granule_pass(@builtin(workgroup_id) tile: vec3u, @builtin(local_invocation_in
         tally.weighted = vec2(atomicLoad(&tallies[lane][1]), atomicLoad(&tallies[lane][2]));
     }
     if local < LANES && cluster < CLUSTERS {
-        synapses[PLACES + cluster] = traces;
+        inhibition[cluster] = traces;
         atomicStore(&mail[count_mail(cluster)], tally.counts);
         post_tally(cluster, EVEN, tally);
         post_tally(cluster, ODD, tally);

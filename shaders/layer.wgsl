@@ -70,7 +70,8 @@ fn report_non_finite(population: u32, index: u32) {
     atomicMax(&spikes[0], ~((population << 28u) | index));
 }
 
-const BETWEEN_INVOCATIONS = 64u;
+override BETWEEN_INVOCATIONS: u32;
+override GOLGI_PER_WORKGROUP: u32;
 
 // Workgroup 0 takes the few cells beyond the granular layer, and the others the Golgi cells.
 @compute @workgroup_size(BETWEEN_INVOCATIONS)
@@ -78,8 +79,8 @@ fn between_passes(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation
     if group.x == 0u {
         advance_output(local);
     } else {
-        let golgi = (group.x - 1u) * BETWEEN_INVOCATIONS + local;
-        if golgi < CLUSTERS {
+        let end = min(group.x * GOLGI_PER_WORKGROUP, CLUSTERS);
+        for (var golgi = (group.x - 1u) * GOLGI_PER_WORKGROUP + local; golgi < end; golgi += BETWEEN_INVOCATIONS) {
             advance_golgi(golgi);
         }
     }

@@ -4,9 +4,10 @@ use std::fmt::Display;
 use std::sync::{Arc, OnceLock, mpsc};
 
 use bytemuck::Pod;
-use wgpu::{Buffer, BufferUsages, CommandEncoder, SubmissionIndex};
+use wgpu::{Buffer, BufferUsages, CommandEncoder, SubmissionIndex, Texture};
 
 use super::adapters::Adapter;
+use super::layout::Texel;
 use crate::error::{Error, Result};
 
 pub(super) struct Device {
@@ -85,6 +86,10 @@ impl Device {
         staging: &Buffer,
     ) -> Download {
         encoder.copy_buffer_to_buffer(source, 0, staging, 0, bytes);
+        self.submit_and_map(encoder, staging, bytes)
+    }
+
+    fn submit_and_map(&self, encoder: CommandEncoder, staging: &Buffer, bytes: u64) -> Download {
         let submission = self.queue.submit([encoder.finish()]);
         let (sender, mapped) = mpsc::channel();
         staging.map_async(wgpu::MapMode::Read, ..bytes, move |outcome| drop(sender.send(outcome)));
@@ -112,10 +117,29 @@ impl Device {
         Ok(taken)
     }
 
+    pub fn write_texels(&self, texture: &Texture, texels: &[Texel]) {
+        let bytes = bytemuck::cast_slice(texels);
+        self.queue.write_texture(texture.as_image_copy(), bytes, rows_of(texture), texture.size());
+    }
+
+    /// Shows a whole texture's bytes to `take`, after all the work so far.
+    pub fn read_texels<T>(&self, texture: &Texture, take: impl FnOnce(&[u8]) -> T) -> Result<T> {
+        let bytes = u64::from(texture.width() * texture.height()) * size_of::<Texel>() as u64;
+        let (mut encoder, staging) = (self.encoder(), self.staging(bytes));
+        let target = wgpu::TexelCopyBufferInfo { buffer: &staging, layout: rows_of(texture) };
+        encoder.copy_texture_to_buffer(texture.as_image_copy(), target, texture.size());
+        self.receive(self.submit_and_map(encoder, &staging, bytes), take)
+    }
+
     /// A whole buffer, after all the work so far.
     pub fn read<T: Pod>(&self, buffer: &Buffer) -> Result<Vec<T>> {
         let download =
             self.submit(self.encoder(), buffer, buffer.size(), &self.staging(buffer.size()));
         self.receive(download, bytemuck::pod_collect_to_vec)
     }
+}
+
+fn rows_of(texture: &Texture) -> wgpu::TexelCopyBufferLayout {
+    let bytes_per_row = Some(texture.width() * size_of::<Texel>() as u32);
+    wgpu::TexelCopyBufferLayout { bytes_per_row, ..Default::default() }
 }

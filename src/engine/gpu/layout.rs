@@ -37,18 +37,37 @@ pub(super) fn tiles(shape: &Shape) -> usize {
     shape.clusters().div_ceil(LANES)
 }
 
-/// Of the granule cells' buffers, with the last tile filled up.
-pub(super) fn places(shape: &Shape) -> usize {
-    tiles(shape) * LANES * shape.cells_per_cluster
+/// A granule cell: AMPA, NMDA, V and h.
+pub(super) type Texel = [f32; 4];
+
+/// Where the granule cells lie in their textures, as `texel` in `shaders/granule.wgsl` has it.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Texels {
+    pub shape: Shape,
+    pub slices: usize,
 }
 
-/// Each granule cell's place, in the order of the cells' numbers.
-pub(super) fn places_in_order(shape: &Shape) -> impl Iterator<Item = usize> + use<> {
-    let cells = shape.cells_per_cluster;
-    (0..shape.clusters()).flat_map(move |cluster| {
-        let first = cluster / LANES * LANES * cells + cluster % LANES;
-        (0..cells).map(move |row| first + row * LANES)
-    })
+impl Texels {
+    const BLOCKS_ACROSS: usize = 256;
+    pub const WIDTH: usize = Self::BLOCKS_ACROSS * LANES;
+
+    pub fn height(&self) -> usize {
+        let lines = tiles(&self.shape) * self.shape.cells_per_cluster;
+        lines.div_ceil(Self::BLOCKS_ACROSS).next_multiple_of(self.slices)
+    }
+
+    /// Each cell's index in the texture, in the order of the cells' numbers.
+    pub fn places(self) -> impl Iterator<Item = usize> {
+        let (cells, slices) = (self.shape.cells_per_cluster, self.slices);
+        (0..self.shape.clusters()).flat_map(move |cluster| {
+            (cluster / LANES * cells..).take(cells).map(move |line| {
+                let block = line / slices;
+                let x = block % Self::BLOCKS_ACROSS * LANES + cluster % LANES;
+                let y = block / Self::BLOCKS_ACROSS * slices + line % slices;
+                y * Self::WIDTH + x
+            })
+        })
+    }
 }
 
 pub(super) fn mail_words(shape: &Shape) -> usize {
@@ -70,15 +89,12 @@ pub(crate) fn check_limits(shape: &Shape, links: f64) -> Result<()> {
     let limits = wgpu::Limits::default();
     let binding = limits.max_storage_buffer_binding_size as usize;
     let most_clusters = limits.max_compute_workgroups_per_dimension as usize * LANES;
+    let most_cells = Texels::WIDTH * limits.max_texture_dimension_2d as usize;
     // The number of links is drawn, so it gets room to spare.
     let most_links = binding / size_of::<u32>() * 9 / 10;
     for (needed, most, what) in [
         (shape.clusters(), most_clusters, "clusters"),
-        (
-            places(shape),
-            (binding / size_of::<[f32; 2]>()).saturating_sub(shape.clusters()),
-            "granule cells",
-        ),
+        (tiles(shape) * LANES * shape.cells_per_cluster, most_cells, "granule cells"),
         (links as usize, most_links, "links of Golgi cells"),
     ] {
         if needed > most {

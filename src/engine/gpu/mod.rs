@@ -3,6 +3,7 @@
 
 pub(crate) mod adapters;
 mod bandwidth;
+mod buffers;
 mod device;
 mod kernels;
 mod layout;
@@ -23,9 +24,10 @@ use crate::error::Result;
 use crate::network::{Constants, Drive, Network, Noise, Shape};
 use adapters::Adapter;
 pub(crate) use bandwidth::bandwidth;
+use buffers::Buffers;
 use device::{Device, Download};
 pub(crate) use kernels::KernelShape;
-use kernels::{Buffers, Kernels};
+use kernels::Kernels;
 pub(super) use layout::check_limits;
 use layout::{Pair, Records};
 #[cfg(test)]
@@ -117,7 +119,8 @@ impl GpuEngine {
         let (shape, most_steps) = (network.shape, settings.most_batch_steps);
         let device = Device::open(settings.adapter)?;
         let records = Records::new(&shape);
-        let buffers = Buffers::new(&device, network, &records, most_steps);
+        let buffers =
+            Buffers::new(&device, network, &records, settings.kernel.slices(), most_steps);
         device.write(&buffers.cell_types, &[network.constants]);
         let steps = (FIRST_BATCH_CELL_STEPS / shape.granule_cells()).max(2).min(most_steps);
         let mut engine = Self {
@@ -126,7 +129,7 @@ impl GpuEngine {
             noise: Noise::new(seed, shape.granule_fibres),
             step: 0,
             records,
-            kernels: Kernels::new(&device, settings.shader, &shape, settings.kernel, &buffers),
+            kernels: Kernels::new(&device, settings.shader, network, settings.kernel, &buffers),
             staging: [(); 2].map(|()| device.staging(records.bytes(most_steps))),
             device,
             buffers,
@@ -156,7 +159,8 @@ impl GpuEngine {
             batch::passes(&self.noise, self.step, drive).iter().map(|pass| self.records.pair(pass)),
         );
         self.device.write(&self.buffers.pairs, &pairs);
-        self.traffic.dispatches += self.kernels.encode(&mut encoder, &pairs);
+        self.traffic.dispatches +=
+            self.kernels.encode(&mut encoder, &pairs, &mut self.buffers.current);
         self.traffic.bytes_read += bytes;
 
         self.staging.swap(0, 1);

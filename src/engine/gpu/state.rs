@@ -3,11 +3,14 @@
 use bytemuck::Zeroable;
 
 use super::GpuEngine;
-use super::layout::{self, Cell};
+use super::layout::{self, Cell, Texel, Texels};
 use crate::engine::Field;
 use crate::engine::state::OUTPUT_POPULATIONS;
 use crate::error::Result;
 use crate::network::Population::{Golgi, Granule};
+
+const TEXEL_FIELDS: [Field; 4] =
+    [Field::GranuleAmpa, Field::GranuleNmda, Field::GranuleVoltage, Field::GranuleAhp];
 
 impl GpuEngine {
     /// Where the Golgi spikes that act in the next step start in the mail.
@@ -17,22 +20,22 @@ impl GpuEngine {
 
     pub(super) fn save_field(&self, field: Field) -> Result<Vec<f32>> {
         let (device, buffers) = (&self.device, &self.buffers);
-        let granule = |buffer, part: usize| {
-            let pairs: Vec<[f32; 2]> = device.read(buffer)?;
-            Ok(layout::places_in_order(&self.shape).map(|place| pairs[place][part]).collect())
-        };
         match field {
-            Field::GranuleVoltage => granule(&buffers.voltage_and_ahp, 0),
-            Field::GranuleAhp => granule(&buffers.voltage_and_ahp, 1),
-            Field::GranuleAmpa => granule(&buffers.synapses, 0),
-            Field::GranuleNmda => granule(&buffers.synapses, 1),
+            Field::GranuleAmpa | Field::GranuleNmda | Field::GranuleVoltage | Field::GranuleAhp => {
+                let part = TEXEL_FIELDS.iter().take_while(|&&each| each != field).count();
+                device.read_texels(&buffers.granule[buffers.current], |bytes| {
+                    let floats = bytes.as_chunks().0;
+                    buffers
+                        .texels
+                        .places()
+                        .map(|place| f32::from_le_bytes(floats[4 * place + part]))
+                        .collect()
+                })
+            }
             Field::ClusterInhibition => {
-                let traces: Vec<[f32; 2]> = device.read(&buffers.synapses)?;
+                let traces: Vec<[f32; 2]> = device.read(&buffers.inhibition)?;
                 let mail: Vec<u32> = device.read(&buffers.mail)?;
-                let clusters = traces
-                    .into_iter()
-                    .skip(layout::places(&self.shape))
-                    .zip(&mail[self.arriving_word()..]);
+                let clusters = traces.into_iter().zip(&mail[self.arriving_word()..]);
                 Ok(clusters
                     .flat_map(|([fast, slow], &arriving)| [fast, slow, arriving as f32])
                     .collect())
@@ -55,28 +58,22 @@ impl GpuEngine {
         mut read: impl FnMut(Field) -> Result<Vec<f32>>,
     ) -> Result<()> {
         let (device, buffers) = (&self.device, &self.buffers);
-        let shape = self.shape;
-        let mut granule = |fields: [Field; 2]| -> Result<Vec<[f32; 2]>> {
-            let mut pairs = vec![[0.0; 2]; layout::places(&shape)];
-            for (part, field) in fields.into_iter().enumerate() {
-                let values = layout::places_in_order(&shape).zip(read(field)?);
-                values.for_each(|(place, value)| pairs[place][part] = value);
-            }
-            Ok(pairs)
-        };
-        device
-            .write(&buffers.voltage_and_ahp, &granule([Field::GranuleVoltage, Field::GranuleAhp])?);
-        let mut traces = granule([Field::GranuleAmpa, Field::GranuleNmda])?;
+        let mut texels = vec![Texel::default(); Texels::WIDTH * buffers.texels.height()];
+        for (part, field) in TEXEL_FIELDS.into_iter().enumerate() {
+            let values = buffers.texels.places().zip(read(field)?);
+            values.for_each(|(place, value)| texels[place][part] = value);
+        }
+        device.write_texels(&buffers.granule[buffers.current], &texels);
 
         let mut mail = vec![0; layout::mail_words(&self.shape)];
-        traces.reserve_exact(shape.clusters());
+        let mut traces = Vec::new();
         for (&[fast, slow, arriving], word) in
             read(Field::ClusterInhibition)?.as_chunks().0.iter().zip(self.arriving_word()..)
         {
             traces.push([fast, slow]);
             mail[word] = arriving as u32;
         }
-        device.write(&buffers.synapses, &traces);
+        device.write(&buffers.inhibition, &traces);
         device.write(&buffers.mail, &mail);
 
         let floats = [read(Field::Golgi)?, read(Field::Output)?].concat();

@@ -65,7 +65,7 @@ fn every_shader_translates_to_spirv_msl_and_hlsl() {
     for kernel in [KernelShape::Hardware, KernelShape::Software] {
         translate(
             kernels::SOURCE,
-            &kernels::pipeline_constants(&Parameters::default().shape(), kernel),
+            &kernels::pipeline_constants(&Network::new(&Parameters::default()), kernel),
         );
     }
 }
