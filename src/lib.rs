@@ -26,6 +26,8 @@ mod text;
 
 pub use cli::command_line;
 pub use engine::Backend;
+#[doc(hidden)]
+pub use engine::unstable;
 pub use error::{Error, Result};
 pub use run::{RunOptions, resume, run};
 pub use scenario::Scenario;

@@ -107,8 +107,7 @@ fn warm_up(engine: &mut dyn Engine, duration: Duration) -> Result<()> {
     seconds_per_step(engine, duration / 3).map(drop)
 }
 
-/// Runs cycles of the OKR's input for about `duration`.
-fn seconds_per_step(engine: &mut dyn Engine, duration: Duration) -> Result<f64> {
+pub(super) fn okr_cycle() -> Vec<Drive> {
     let drive = |step: usize| {
         // A large network gets through only part of a cycle, so start where the rate is average.
         let level = (1.0 + (TAU * step as f64 / CYCLE_STEPS as f64).sin()) / 2.0;
@@ -121,7 +120,12 @@ fn seconds_per_step(engine: &mut dyn Engine, duration: Duration) -> Result<f64> 
             olive_hz,
         }
     };
-    let cycle: Vec<Drive> = (0..CYCLE_STEPS).map(drive).collect();
+    (0..CYCLE_STEPS).map(drive).collect()
+}
+
+/// Runs cycles for about `duration`.
+fn seconds_per_step(engine: &mut dyn Engine, duration: Duration) -> Result<f64> {
+    let cycle = okr_cycle();
     let (started, first_step) = (Instant::now(), engine.step());
     let time_is_up = || started.elapsed() > duration;
     loop {

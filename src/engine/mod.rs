@@ -10,6 +10,8 @@ mod spikes;
 mod state;
 #[cfg(test)]
 mod tests;
+#[doc(hidden)]
+pub mod unstable;
 pub(crate) mod verify;
 mod weights;
 

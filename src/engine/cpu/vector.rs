@@ -49,7 +49,6 @@ impl InstructionSet {
     }
 
     /// All that this CPU has, best first.
-    #[cfg(test)]
     pub fn available() -> Vec<Self> {
         let best = Level::new();
         let mut levels = vec![best];
