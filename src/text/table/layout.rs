@@ -10,6 +10,8 @@ use super::{MOST_COLUMNS, TimeUnit};
 /// Stands for the separator of a file with one column. Decoded text never holds it.
 const NO_SEPARATOR: u8 = 0;
 const MOST_TITLE_LINES: usize = 1000;
+const MOST_LINES_WITHOUT_DATA: usize = 10;
+const NO_NUMBERS: &str = "no row has begun with a number so far; put numbers in the first column";
 /// What programs write where they have no value.
 const NO_VALUE: [&str; 8] = ["na", "n/a", "#n/a", "null", "none", "#value!", "#div/0!", "#num!"];
 
@@ -35,7 +37,7 @@ impl<'a> Layout<'a> {
                     break;
                 }
                 if above.len() == MOST_TITLE_LINES {
-                    return Err(format!("line {number}: no row has begun with a number so far"));
+                    return Err(format!("line {number}: {NO_NUMBERS}"));
                 }
                 above.push((number, cells));
             }
@@ -52,19 +54,21 @@ impl<'a> Layout<'a> {
         if let Some(first) = names.first_mut() {
             *first = first.trim_start_matches(['#', '%', ' ']).into();
         }
+        let first_row = self.body.lines().next();
+        if let Some((line, _)) = above.get(MOST_LINES_WITHOUT_DATA).filter(|_| first_row.is_none())
+        {
+            return Err(format!("line {line}: {NO_NUMBERS}"));
+        }
         if self.separator == b' ' {
-            let width = self.body.lines().next().map_or(0, |row| cells_of(row, b' ').len());
+            let width = first_row.map_or(0, |row| cells_of(row, b' ').len());
             return spaced_names(names, width).map_err(|problem| format!("line {line}: {problem}"));
         }
-        let is_damaged_number = |cell: &&String| {
-            is_value(cell)
-                || (cell.trim_start_matches(['-', '+', '.']).starts_with(char::is_numeric)
-                    && !cell.contains(' '))
-        };
-        if let Some(cell) = names.iter().find(is_damaged_number) {
+        let has_unit = |cells: &[String]| cells.iter().any(|c| TimeUnit::named_in(c).is_some());
+        let is_under_header = above.last().is_some_and(|(_, upper)| has_unit(upper));
+        if let Some(cell) = names.iter().find(|cell| is_damaged_number(cell, is_under_header)) {
             return Err(format!(
-                "line {line}: the row with `{}` is neither all numbers nor a header; correct it, \
-                 or put a header of names under it",
+                "line {line}: the row with `{}` is neither plain numbers nor a header; correct \
+                 it, or put a header of names under it",
                 shortened(cell)
             ));
         }
@@ -152,6 +156,14 @@ fn is_blank(line: &str) -> bool {
 
 fn is_comment(record: &StringRecord) -> bool {
     record.get(0).is_some_and(|first| first == "#" || first.starts_with("# "))
+}
+
+/// Such as `12 ms` or `about 0.5`. Taken for a name, it would be lost without a word.
+pub(super) fn is_damaged_number(cell: &str, is_under_header: bool) -> bool {
+    let words: Vec<&str> = cell.split_whitespace().collect();
+    let starts_as_number = cell.trim_start_matches(['-', '+', '.']).starts_with(char::is_numeric);
+    let is_stray = |word: &&str| is_number(word) && (is_under_header || word.contains(['.', ',']));
+    is_value(cell) || (words.len() <= 2 && (starts_as_number || words.iter().any(is_stray)))
 }
 
 fn is_value(cell: &str) -> bool {

@@ -6,6 +6,7 @@ mod number;
 mod tests;
 mod unit;
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use schemars::JsonSchema;
@@ -13,13 +14,14 @@ use serde::{Deserialize, Serialize};
 
 use super::{read_text, suggest};
 use crate::error::{Error, Result};
-use layout::Layout;
+use layout::{Layout, is_damaged_number};
 use number::Notation;
 pub(crate) use unit::TimeUnit;
 
 const MOST_COLUMNS: usize = 100_000;
 
-/// The columns of a file, from the left, without those that have neither name nor value.
+/// The columns of a file, from the left, without those that have neither name nor value and
+/// without remarks after the last column of numbers.
 #[derive(Debug, Clone)]
 pub(crate) struct NumberTable {
     path: PathBuf,
@@ -111,14 +113,28 @@ fn parse(text: &str, fewest_columns: usize) -> Result<Vec<NumberColumn>, String>
 
     let named = |name: &String| NumberColumn { name: name.clone(), ..NumberColumn::default() };
     let mut columns: Vec<_> = layout.names.iter().map(named).collect();
+    // Each column's first cell of text.
+    let mut words = BTreeMap::new();
     layout.for_each_cell(|line, index, cell| {
         if index >= columns.len() {
             columns.resize_with(index + 1, NumberColumn::default);
         }
-        columns[index].values.push(notation.read(cell)?);
-        columns[index].lines.push(line);
+        match notation.read(cell) {
+            Ok(value) => {
+                columns[index].values.push(value);
+                columns[index].lines.push(line);
+            }
+            Err(problem) if is_damaged_number(cell, false) => return Err(problem),
+            Err(problem) => _ = words.entry(index).or_insert((line, problem)),
+        }
         Ok(())
     })?;
+    // Remarks may stand to the right of all numbers, where leaving them out moves no column.
+    let last = columns.iter().rposition(|column| !column.values.is_empty());
+    if let Some((line, problem)) = words.range(..=last.unwrap_or(0)).map(|(_, first)| first).min() {
+        return Err(format!("line {line}: {problem}"));
+    }
+    columns.truncate(words.keys().next().copied().unwrap_or(columns.len()));
     columns.retain(|column| !(column.name.is_empty() && column.values.is_empty()));
     if let [first, second, ..] = &columns[..]
         && !second.name.is_empty()

@@ -30,6 +30,7 @@ fn every_saved_form_gives_the_clean_numbers() {
         "t,v\n0.5,-2\n\"1,250\",3.25\n",
         ",,,,\n,t,,v,\n,0.5,,-2,\n,1250,,3.25,\n",
         ",t,v\n0,0.5,-2\n1,1250,3.25\n",
+        "t;v;note\n0,5;-2;checked, twice\n1250;3,25;good\n",
         "t,v\ns,deg/s\n0.5,-2\n1250,3.25\n",
     ];
     for form in forms {
@@ -69,6 +70,10 @@ fn faults_name_the_line() {
         ("t\n#N/A\n1\n", "line 2: `#N/A` is not a number"),
         ("t,v\nO.5,1\n2,3\n", "line 2: the row with `1`"),
         ("t\n1.2.3\n2\n", "line 2: the row with `1.2.3`"),
+        ("t\n0.1 s\n0.2 s\n", "line 3: the row with `0.2 s`"),
+        ("t_ms\nabout 100\n200\n", "line 2: the row with `about 100`"),
+        ("t,kind,v\n1,a,2\n", "line 2: `a` is not a number"),
+        ("t,v\n1,2 deg\n", "line 2: `2 deg` is not a number"),
         ("\n1,5\n2,5\n", "line 2: `1,5` may be one number or two"),
         ("t\tv\n1,234\t2\n", "line 2: `1,234` is ambiguous"),
         ("t;v\n1.234;2\n", "line 2: `1.234` is ambiguous"),
