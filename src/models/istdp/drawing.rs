@@ -5,6 +5,7 @@ use super::kernel::MS_PER_S;
 use super::pairs::neighbours;
 use super::rule::Rule;
 use super::spikes::{Inputs, Spike};
+use crate::numerics::evenly;
 use crate::results::{Axis, Colour, Figure, Layer, Mark, Measure, Panel, Results, Style, Table};
 
 pub(super) const PAIR_SUM_AXIS: &str = "Sum over pairs D (1/s)";
@@ -18,10 +19,6 @@ const MOST_RUNS_DRAWN: usize = 10;
 /// A number as part of a measure's name: `minus_0p1`.
 pub(super) fn in_name(number: f64) -> String {
     (number + 0.0).to_string().replace('-', "minus_").replace('.', "p")
-}
-
-pub(super) fn evenly(from: f64, to: f64, count: usize) -> impl Iterator<Item = f64> + Clone {
-    (0..count).map(move |index| from + (to - from) * index as f64 / (count - 1) as f64)
 }
 
 pub(super) fn logarithmic(from: f64, to: f64, count: usize) -> impl Iterator<Item = f64> + Clone {

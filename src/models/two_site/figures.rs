@@ -111,8 +111,8 @@ impl Drawing<'_> {
 
     fn memory(&self) -> Figure {
         let caption = "The response compares the CS's effect with that before training. The \
-                       specificity compares it with the present background, so it ignores a \
-                       drift of all weights together.";
+                       specificity compares it with the present background, so it shows \
+                       whether the CS still stands out.";
         let [response, _, _, specificity, ..] = Probe::NAMES;
         let zero = || Mark::Horizontal { y: 0.0, label: String::new() };
         Figure::new("memory", "The response and its specificity", caption)
@@ -154,7 +154,7 @@ impl Drawing<'_> {
             });
         panels
             .fold(Figure::new("activity", "Activity and balance points", caption), Figure::panel)
-            .per_row(3)
+            .per_row(2)
     }
 
     fn correlation(&self) -> Figure {

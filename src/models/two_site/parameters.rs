@@ -1,4 +1,4 @@
-//! The circuit's constants. The defaults are the paper's unless the model's page says otherwise.
+//! The circuit's constants. `docs/models/two-site.md` says which defaults are the paper's.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};

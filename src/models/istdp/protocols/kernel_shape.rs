@@ -5,10 +5,10 @@ use serde::{Deserialize, Serialize};
 
 use super::{Protocol, refuse_repeats};
 use crate::error::{BadKey, Result};
-use crate::models::istdp::drawing::{RESPONSE_AXIS, evenly, in_name, logarithmic};
+use crate::models::istdp::drawing::{RESPONSE_AXIS, in_name, logarithmic};
 use crate::models::istdp::kernel::Kernel;
 use crate::models::istdp::rule::{Form, Rule};
-use crate::numerics::bisect;
+use crate::numerics::{bisect, evenly};
 use crate::results::{Axis, Colour, Figure, Layer, Measure, Panel, Results, Style, Table};
 use crate::run::Context;
 use crate::text::readable_number;
@@ -110,6 +110,7 @@ fn draw(rule: &Rule) -> (Vec<Table>, Figure) {
         ("slice", "Slice kernel", Style::Dashed, published(Kernel::SLICE)),
         ("vor", "VOR kernel", Style::Dashed, published(Kernel::VOR)),
     ];
+    let is_same = |other: Rule| rule.form != Form::OnlineTraces && rule.kernel == other.kernel;
     let [narrow, wide] = rule.widths_ms();
     // Cubic spacing gives the narrow dip its share of the points.
     let lags = evenly(-1.0, 1.0, 401).map(|x| (2.5 * wide).max(500.0) * x.powi(3));
@@ -126,6 +127,9 @@ fn draw(rule: &Rule) -> (Vec<Table>, Figure) {
             let layer = Layer::new(style.clone(), table, x, column);
             layer.labelled(label).coloured(Colour::Palette(index))
         };
+        if index > 0 && is_same(rule) {
+            continue;
+        }
         left = left.layer(layer("kernel", "lag_ms"));
         right = right.layer(layer("response", "frequency_hz"));
     }

@@ -7,11 +7,11 @@ use serde::{Deserialize, Serialize};
 use super::Protocol;
 use crate::error::{BadKey, Result};
 use crate::models::istdp::course::{Course, Span};
-use crate::models::istdp::drawing::{add_courses, evenly, percent_change, weight_measures};
+use crate::models::istdp::drawing::{add_courses, percent_change, weight_measures};
 use crate::models::istdp::rule::Rule;
 use crate::models::istdp::slices;
 use crate::models::istdp::spikes::{Inputs, Spike, Train};
-use crate::numerics::Tally;
+use crate::numerics::{Tally, evenly};
 use crate::results::{Colour, Figure, Layer, Mark, Measure, Panel, Results, Style, Table};
 use crate::run::Context;
 use crate::text::readable_number;
@@ -86,7 +86,7 @@ impl Protocol for Pairing {
             ],
             ..Results::default()
         };
-        self.add_curve(&mut results, rule, &course, &curve);
+        self.add_curve(&mut results, rule, &curve);
         add_courses(&mut results, rule, self.span(), &[course]);
         Ok(results)
     }
@@ -120,31 +120,25 @@ impl Pairing {
         course.pair_sum() / f64::from(self.presentations)
     }
 
-    fn add_curve(&self, results: &mut Results, rule: &Rule, this: &Course, curve: &[Course]) {
-        let table = |name, description, offsets: Vec<f64>, courses: &[Course]| {
-            let percent = |c: &Course| percent_change(rule, c.weight()).unwrap_or(f64::NAN);
-            Table::new(name, description)
-                .with("offset_ms", "ms", offsets)
-                .with("change_per_pairing", "1/s", courses.iter().map(|c| self.per_pairing(c)))
-                .with("change_percent", "%", courses.iter().map(percent))
-        };
-        results.tables.extend([
-            table("pairing_curve", "Change against Ts", self.curve_offsets_ms(), curve),
-            table("pairing", "This run", vec![self.offset_ms], std::slice::from_ref(this)),
-        ]);
-        let layer = |style, table| Layer::new(style, table, "offset_ms", "change_percent");
+    fn add_curve(&self, results: &mut Results, rule: &Rule, curve: &[Course]) {
+        let percent = |course: &Course| percent_change(rule, course.weight()).unwrap_or(f64::NAN);
+        results.tables.push(
+            Table::new("pairing_curve", "The change against the stimulus's time")
+                .with("offset_ms", "ms", self.curve_offsets_ms())
+                .with("change_per_pairing", "1/s", curve.iter().map(|c| self.per_pairing(c)))
+                .with("change_percent", "%", curve.iter().map(percent)),
+        );
+        let model = Layer::new(Style::Line, "pairing_curve", "offset_ms", "change_percent");
         let panel = Panel::new("Stimulus time from the pulse's onset, Ts (ms)", "Change (%)")
             .mark(Mark::Span { from: 0.0, to: self.pulse_ms, label: "pulse".into() })
-            .layer(
-                layer(Style::Line, "pairing_curve").labelled("Model").coloured(Colour::Palette(0)),
-            );
+            .mark(Mark::Vertical { x: self.offset_ms, label: String::new() })
+            .layer(model.labelled("Model").coloured(Colour::Palette(0)));
         let x = ("offset_ms", "ms");
-        let panel = slices::draw(slices::PAIRING, x, |&ms| Some(ms), panel, &mut results.tables)
-            .layer(layer(Style::Points, "pairing").labelled("This run").coloured(Colour::Neutral));
-        let caption = "Slice data are the lasting change of the EPSC after 1000 pairings 0.5 s \
-                       apart (mean ± SEM); results given only as not significant are drawn at 0. \
-                       The default learning rate is fitted to the point at 20 ms. The model knows \
-                       nothing of age or NMDA receptors.";
+        let panel = slices::draw(slices::PAIRING, x, |&ms| Some(ms), panel, &mut results.tables);
+        let caption = "The dotted line is this run's timing. Slice data are the lasting change of \
+                       the EPSC after 1000 pairings 0.5 s apart (mean ± SEM); results given only \
+                       as not significant are drawn at 0. The default learning rate is fitted to \
+                       the point at 20 ms. The model knows nothing of age or NMDA receptors.";
         results.figures.push(Figure::new("pairing", "Change against timing", caption).panel(panel));
     }
 }

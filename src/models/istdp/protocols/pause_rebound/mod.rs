@@ -1,5 +1,7 @@
 //! A train of vestibular stimuli during patterns of hyperpolarisation and release.
 
+mod figures;
+
 use rayon::prelude::*;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -7,13 +9,11 @@ use serde::{Deserialize, Serialize};
 use super::{Protocol, refuse_repeats};
 use crate::error::{BadKey, Result};
 use crate::models::istdp::course::{Course, Span};
-use crate::models::istdp::drawing::{evenly, percent_change, weight_measures, weight_panel};
-use crate::models::istdp::kernel::MS_PER_S;
+use crate::models::istdp::drawing::weight_measures;
 use crate::models::istdp::rule::{Form, Rule};
-use crate::models::istdp::slices;
 use crate::models::istdp::spikes::{Inputs, sampled};
 use crate::numerics::Tally;
-use crate::results::{Axis, Colour, Figure, Layer, Mark, Measure, Panel, Results, Style, Table};
+use crate::results::{Measure, Results};
 use crate::run::Context;
 use crate::text::{readable_number, suggest};
 
@@ -173,9 +173,16 @@ impl Protocol for PauseRebound {
         results.headline =
             format!("From {}, the weight ends at {}.", rule.weight.initial, endings.join(", "));
         self.add_courses(&mut results, rule, &courses);
+        self.add_patterns(&mut results);
         self.add_slices(&mut results, rule, &courses);
         if !self.sequence.is_empty() {
-            self.add_sequence(&mut results, rule, &tally)?;
+            let places = self.sequence.iter().filter_map(|name| self.place_of(name));
+            let in_turn: Vec<_> = places.map(|place| &self.patterns[place]).collect();
+            let course = self.learn(rule, &in_turn, &tally)?;
+            let [sum, change, percent, mut weight] = weight_measures("sequence_", rule, &course);
+            weight.label = format!("Weight after {}", self.sequence_title());
+            results.measures.extend([weight.key(), percent, sum, change]);
+            self.add_sequence(&mut results, rule, course);
         }
         Ok(results)
     }
@@ -184,6 +191,10 @@ impl Protocol for PauseRebound {
 impl PauseRebound {
     fn place_of(&self, name: &str) -> Option<usize> {
         self.patterns.iter().position(|pattern| pattern.name == name)
+    }
+
+    fn sequence_title(&self) -> String {
+        self.sequence.join(", then ")
     }
 
     fn span(&self, patterns: usize) -> Span {
@@ -204,92 +215,5 @@ impl PauseRebound {
             purkinje: sampled(purkinje_hz, span.to_ms, rule.step_ms),
         };
         rule.learn(inputs, span, tally)
-    }
-
-    fn add_courses(&self, results: &mut Results, rule: &Rule, courses: &[Course]) {
-        let ends = self.patterns.iter().flat_map(|pattern| &pattern.pulses).map(|p| p.to_ms);
-        let last_ms = ends.fold(self.train_ms, f64::max);
-        let times = evenly(-0.05 * last_ms, 1.05 * last_ms, 441);
-        let mut levels = Table::new("patterns", "Each pattern's level in one presentation");
-        levels = levels.with("time_ms", "ms", times.clone());
-        let mut weights = Table::new("course", "Each pattern's weight, and w₀ + β·D, against time");
-        weights = weights.with("time_s", "s", self.span(1).times_s());
-        let train = Mark::Span { from: 0.0, to: self.train_ms, label: "vestibular train".into() };
-        let mut shapes = Figure::new(
-            "patterns",
-            "One presentation of each pattern",
-            "A positive level hyperpolarises the cell, as more Purkinje firing would.",
-        );
-        let mut weight = weight_panel(rule, courses);
-        let mut linear = Panel::new("Time (s)", "w₀ + β·D").titled("Without saturation");
-        for (index, (pattern, course)) in self.patterns.iter().zip(courses).enumerate() {
-            let column = |quantity: &str| format!("{}_{quantity}", pattern.name);
-            let line = |table, x, quantity| {
-                Layer::new(Style::Line, table, x, &column(quantity))
-                    .coloured(Colour::Palette(index))
-            };
-            let unsaturated = |sum| rule.weight.initial + rule.weight.learning_rate_s * sum;
-            levels = levels.with(column("level"), "", times.clone().map(|ms| pattern.level_at(ms)));
-            weights = weights.with(column("weight"), "", course.weights.clone());
-            weights = weights.with(column("linear"), "", course.pair_sums.iter().map(unsaturated));
-            let shape = Panel::new("Time (ms)", "Level").titled(&pattern.name).mark(train.clone());
-            shapes = shapes.panel(shape.layer(line("patterns", "time_ms", "level")));
-            weight = weight.layer(line("course", "time_s", "weight").labelled(&pattern.name));
-            linear = linear.layer(line("course", "time_s", "linear").labelled(&pattern.name));
-        }
-        let caption = "Hyperpolarisation during the train depresses the synapse. A rebound of the \
-                       same area cancels that, and depolarisation alone potentiates.";
-        let mut figure = Figure::new("course", "The weight under each pattern", caption);
-        figure = match rule.weight.saturating {
-            true => figure.panel(weight.titled("Saturating")).panel(linear).per_row(2),
-            false => figure.panel(weight),
-        };
-        results.tables.extend([levels, weights]);
-        results.figures.extend([figure, shapes.per_row(3)]);
-    }
-
-    fn add_slices(&self, results: &mut Results, rule: &Rule, courses: &[Course]) {
-        let percent = |course: &Course| percent_change(rule, course.weight()).unwrap_or(f64::NAN);
-        results.tables.push(
-            Table::new("changes", "The change that each pattern makes, in the scenario's order")
-                .with("pattern", "", (0..courses.len()).map(|index| index as f64))
-                .with("change_percent", "%", courses.iter().map(percent)),
-        );
-        let names = self.patterns.iter().map(|pattern| pattern.name.clone()).collect();
-        let bars = Layer::new(Style::Bars, "changes", "pattern", "change_percent");
-        let panel = Panel::new(Axis::categories("Pattern", names), "Change (%)")
-            .layer(bars.labelled("Model").coloured(Colour::Palette(0)));
-        let place = |name: &&str| self.place_of(name).map(|index| index as f64);
-        let panel =
-            slices::draw(slices::PAUSE_REBOUND, ("pattern", ""), place, panel, &mut results.tables);
-        let caption = "Slice data are the lasting change of the EPSC under the paper's patterns \
-                       (mean ± SEM); results given only as not significant are drawn at 0. The \
-                       potentiation that the linear rule predicts for pr3 was not seen.";
-        results.figures.push(Figure::new("slices", "Model and slices", caption).panel(panel));
-    }
-
-    fn add_sequence(&self, results: &mut Results, rule: &Rule, tally: &Tally) -> Result<()> {
-        let places = self.sequence.iter().filter_map(|name| self.place_of(name));
-        let in_turn: Vec<_> = places.map(|place| &self.patterns[place]).collect();
-        let course = self.learn(rule, &in_turn, tally)?;
-        let title = self.sequence.join(", then ");
-        let [sum, change, percent, weight] = weight_measures("sequence_", rule, &course);
-        let weight = Measure { label: format!("Weight after {title}"), ..weight };
-        results.measures.extend([weight.key(), percent, sum, change]);
-
-        let line = Layer::new(Style::Line, SEQUENCE, "time_s", "weight");
-        let mut panel = weight_panel(rule, [&course]).layer(line);
-        for (index, name) in self.sequence.iter().enumerate() {
-            let x = self.span(index).to_ms / MS_PER_S;
-            panel = panel.mark(Mark::Vertical { x, label: name.clone() });
-        }
-        results.tables.push(
-            Table::new(SEQUENCE, "The weight through the sequence of patterns")
-                .with("time_s", "s", self.span(in_turn.len()).times_s())
-                .with("weight", "", course.weights),
-        );
-        let caption = "Potentiation that a ceiling hides shows once the synapse is depressed.";
-        results.figures.push(Figure::new(SEQUENCE, title, caption).panel(panel));
-        Ok(())
     }
 }
