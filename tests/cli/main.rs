@@ -2,8 +2,10 @@
 
 mod engines;
 mod experiments;
+mod istdp;
 mod long_runs;
 mod mglur;
 mod scenarios;
 mod support;
+mod two_site;
 mod waveforms;

@@ -1,5 +1,6 @@
 //! Runs the binary in a scratch folder.
 
+use std::collections::BTreeMap;
 use std::fs;
 use std::path::PathBuf;
 use std::process::Command;
@@ -49,6 +50,13 @@ impl Scratch {
         let outcome = self.run(arguments);
         assert_eq!(outcome.status, 0, "{arguments}: {}", outcome.stderr);
         outcome
+    }
+
+    /// Runs a scenario into the folder `out` and returns what it measured.
+    #[track_caller]
+    pub fn measures(&self, arguments: &str) -> BTreeMap<String, f64> {
+        self.succeed(&format!("run {arguments} --out out --force"));
+        flocculus::Summary::read(&self.path("out")).unwrap().measures
     }
 
     /// Asserts exit status 2, a message with all these phrases, and nothing new in the folder.
