@@ -97,6 +97,22 @@ fn endless_text_stays_under_the_limit() {
 }
 
 #[test]
+fn panels_that_agree_share_their_legend_and_colour_bar() {
+    let tables = table([(0.0, 1.0, 2.0), (1.0, 2.0, 3.0)].into_iter());
+    let panel = |label: &str| {
+        let map = Style::Heatmap { value: "z".into(), label: format!("Map {label}") };
+        let line = Layer::new(Style::Line, "t", "x", "y").labelled(format!("Line {label}"));
+        Panel::new("X", "Y").layer(Layer::new(map, "t", "x", "y")).layer(line)
+    };
+    for (second, others) in [("a", 0), ("b", 1)] {
+        let figure = Figure::new("f", "", "").per_row(2).panel(panel("a")).panel(panel(second));
+        let html = html(&[figure], &tables);
+        let counts = ["Map a", "Line a", "Map b", "Line b"].map(|text| html.matches(text).count());
+        assert_eq!(counts, [1, 1, others, others]);
+    }
+}
+
+#[test]
 fn absent_data_are_named() {
     assert!(html(&[figure(Style::Line)], &[]).contains("the results have no `t`"));
     assert!(html(&[figure(Style::Line)], &table([].into_iter())).contains("Nothing to show"));

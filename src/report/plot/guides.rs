@@ -1,95 +1,19 @@
-//! What explains the data: the legend, marks and the colour bar. All lettering stays outside the
-//! frame, so that it never covers data.
+//! Marks and the colour bar. Their lettering stays outside the frame, so that it never covers data.
 
 use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
 use super::canvas::dots;
-use super::layers::{LINE_WIDTH, SHADES, shade};
+use super::layers::{SHADES, shade};
 use super::panel::Frame;
-use super::pen::{self, Area, Drawn, GUIDE, LARGE, LINE, SMALL, at, font, stroke, width_of};
+use super::pen::{self, Drawn, GUIDE, LARGE, LINE, SMALL, at, font, stroke, width_of};
 use super::scale::{Direction, Scale};
 use super::series::Series;
 use super::ticks::Ticks;
 use crate::results::{Mark, Style};
 
-const SWATCH: f64 = 22.0;
-const MOST_ENTRIES: usize = 16;
 const MOST_LABEL_ROWS: usize = 3;
-
-/// Entries in rows above the frame.
-pub(super) struct Legend {
-    entries: Vec<Entry>,
-}
-
-struct Entry {
-    label: String,
-    style: Style,
-    colour: RGBColor,
-    x: f64,
-    row: f64,
-}
-
-impl Legend {
-    pub fn new(series: &[Series], width: f64, notes: &mut Vec<String>) -> Self {
-        let mut named: Vec<&Series> = Vec::new();
-        for series in series.iter().filter(|s| !s.layer.label.is_empty() && s.value.is_none()) {
-            let is_same =
-                |s: &&Series| (&s.layer.label, s.colour) == (&series.layer.label, series.colour);
-            if !named.iter().any(is_same) {
-                named.push(series);
-            }
-        }
-        if named.len() > MOST_ENTRIES {
-            let spaced = (0..MOST_ENTRIES).map(|n| n * (named.len() - 1) / (MOST_ENTRIES - 1));
-            named = spaced.map(|at| named[at]).collect();
-            notes.push(format!("The legend names {MOST_ENTRIES} evenly spaced series."));
-        }
-        let (mut x, mut row) = (0.0, 0.0);
-        let entries = named.into_iter().map(|series| {
-            let label = pen::shortened(&series.layer.label, SMALL, width - SWATCH);
-            let length = SWATCH + 5.0 + width_of(&label, SMALL);
-            if x > 0.0 && x + length > width {
-                (x, row) = (0.0, row + 1.0);
-            }
-            let entry =
-                Entry { label, style: series.layer.style.clone(), colour: series.colour, x, row };
-            x += length + 14.0;
-            entry
-        });
-        Self { entries: entries.collect() }
-    }
-
-    pub fn height(&self) -> f64 {
-        self.entries.last().map_or(0.0, |entry| LINE * (entry.row + 1.0) + 2.0)
-    }
-
-    pub fn draw(&self, area: &Area, left: f64, top: f64) -> Drawn {
-        for Entry { label, style, colour, x, row } in &self.entries {
-            let (x, y) = (left + x, top + LINE * (row + 0.5));
-            let (middle, pen) = (x + SWATCH / 2.0, stroke(*colour, LINE_WIDTH + 0.4));
-            let level = vec![at(x, y), at(x + SWATCH, y)];
-            match style {
-                Style::Line | Style::LineAndPoints => area.draw(&PathElement::new(level, pen))?,
-                Style::Dashed => pen::dashed(area, level, pen)?,
-                Style::Raster => {
-                    area.draw(&PathElement::new([at(middle, y - 5.0), at(middle, y + 5.0)], pen))?;
-                }
-                Style::Bars => {
-                    let corners = [at(x + 4.0, y - 5.0), at(x + SWATCH, y + 5.0)];
-                    area.draw(&Rectangle::new(corners, colour.mix(0.8).filled()))?;
-                }
-                Style::Points | Style::Heatmap { .. } => {}
-            }
-            if matches!(style, Style::Points | Style::LineAndPoints) {
-                area.draw(&Circle::new(at(middle, y), dots(3.8), colour.filled()))?;
-            }
-            area.draw_text(label, &font(SMALL, HPos::Left), at(x + SWATCH + 5.0, y))?;
-        }
-        Ok(())
-    }
-}
 
 /// The labels of vertical marks and spans, in as many rows above the frame as keep them apart.
 pub(super) struct TopLabels {
@@ -100,18 +24,27 @@ pub(super) struct TopLabels {
 impl TopLabels {
     pub fn new(marks: &[Mark], x: &Scale, width: f64) -> Self {
         let mut rows: Vec<Vec<(String, f64)>> = Vec::new();
-        for (label, (from, to)) in marks.iter().filter_map(|mark| across(mark, x)) {
+        let mut labelled = Vec::from_iter(marks.iter().filter_map(|mark| across(mark, x)));
+        labelled.retain(|(label, _)| !label.is_empty());
+        // Lines go first, since a span's label can move aside to the span's start.
+        labelled.sort_by_key(|(_, (from, to))| from != to);
+        for (label, (from, to)) in labelled {
             let label = pen::shortened(label, SMALL, width);
             let half = width_of(&label, SMALL) / 2.0;
-            let centre = (width * (from + to) / 2.0).min(width + 8.0 - half).max(half - 8.0);
-            let is_clear = |(other, at): &(String, f64)| {
-                (at - centre).abs() > half + width_of(other, SMALL) / 2.0 + 5.0
-            };
-            match rows.iter().position(|row| row.iter().all(is_clear)) {
-                _ if label.is_empty() => {}
-                Some(free) => rows[free].push((label, centre)),
-                None if rows.len() < MOST_LABEL_ROWS => rows.push(vec![(label, centre)]),
-                None => {}
+            let middle = width * (from + to) / 2.0;
+            let centres = [middle, middle.min(width * from.min(to) + half + 2.0)]
+                .map(|centre| centre.min(width + 8.0 - half).max(half - 8.0));
+            let free = rows.iter_mut().find_map(|row| {
+                let is_clear = |centre: &f64| {
+                    let room = |other: &str| half + width_of(other, SMALL) / 2.0 + 5.0;
+                    row.iter().all(|(other, at)| (at - centre).abs() > room(other))
+                };
+                centres.into_iter().find(is_clear).map(|centre| (row, centre))
+            });
+            if let Some((row, centre)) = free {
+                row.push((label, centre));
+            } else if rows.len() < MOST_LABEL_ROWS {
+                rows.push(vec![(label, centres[0])]);
             }
         }
         Self { rows }
@@ -172,7 +105,7 @@ pub(super) fn draw_marks(frame: &Frame, marks: &[Mark], side: &[(Vec<String>, f6
             rule((from, 1.0), (to, 0.0))?;
         } else {
             let corners = [frame.dot((from, 1.0)), frame.dot((to, 0.0))];
-            frame.sheet.draw(&Rectangle::new(corners, GUIDE.mix(0.12).filled()))?;
+            frame.sheet.draw(&Rectangle::new(corners, GUIDE.mix(0.1).filled()))?;
         }
     }
     let font = font(SMALL, HPos::Left).color(&GUIDE);
@@ -192,6 +125,7 @@ pub(super) struct ColourBar {
     pub scale: Scale,
     ticks: Ticks,
     label: Vec<String>,
+    is_hidden: bool,
 }
 
 impl ColourBar {
@@ -206,14 +140,32 @@ impl ColourBar {
         let maps = alike.chain(series.iter().filter_map(map_of));
         let scale = Scale::holding(maps.flat_map(|(_, values)| values).copied());
         let ticks = Ticks::along(&scale, Direction::Up, height);
-        Some(Self { scale, ticks, label: pen::wrapped(label, LARGE, height + 20.0, 2) })
+        Some(Self {
+            scale,
+            ticks,
+            label: pen::wrapped(label, LARGE, height + 20.0, 2),
+            is_hidden: false,
+        })
+    }
+
+    /// Hides this bar if the next one in its row says the same.
+    pub fn give_way_to(&mut self, next: &Self) {
+        let says = |bar: &Self| (bar.scale.from, bar.scale.to, bar.label.clone());
+        self.is_hidden = says(self) == says(next);
     }
 
     pub fn width(&self) -> f64 {
-        36.0 + self.ticks.widest() + LINE * self.label.len() as f64
+        if self.is_hidden {
+            0.0
+        } else {
+            36.0 + self.ticks.widest() + LINE * self.label.len() as f64
+        }
     }
 
     pub fn draw(&self, frame: &Frame, offset: f64) -> Drawn {
+        if self.is_hidden {
+            return Ok(());
+        }
         let left = frame.pixel((1.0, 0.0)).0 + offset + 10.0;
         let (right, level) = (left + 13.0, |share: f64| frame.pixel((1.0, share)).1);
         for step in 0..SHADES {

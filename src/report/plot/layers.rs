@@ -164,7 +164,7 @@ fn bars(frame: &Frame, series: &Series, places: &[Place], all: &[Series]) -> Dra
         let count = if meet { group.len() as f64 } else { 1.0 };
         let rank = group.iter().position(|other| meet && std::ptr::eq(*other, series)).unwrap_or(0);
         let width = 0.75 * (frame.x.share(1.0) - frame.x.share(0.0)) / count;
-        (width, width * (rank as f64 - (count - 1.0) / 2.0), 1.0)
+        (width, width * (rank as f64 - (count - 1.0) / 2.0), 0.8)
     };
     let base = frame.y.share(0.0).max(0.0);
     let style = series.colour.mix(opacity).filled();

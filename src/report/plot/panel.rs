@@ -6,8 +6,9 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
 use super::canvas::dots;
-use super::guides::{self, ColourBar, Legend, TopLabels};
+use super::guides::{self, ColourBar, TopLabels};
 use super::layers;
+use super::legend::Legend;
 use super::pen::{self, Area, Drawn, GRID, INK, LARGE, LINE, SMALL, at, font, stroke};
 use super::scale::{Direction, Scale};
 use super::series::Series;
@@ -15,6 +16,8 @@ use super::ticks::Ticks;
 use crate::results::Panel;
 
 const TICK: f64 = 4.0;
+/// How far lettering may run past the frame's right.
+pub(super) const OVERHANG: f64 = 16.0;
 
 /// The rectangle within the axes.
 pub(super) struct Frame<'a, 'b> {
@@ -113,18 +116,18 @@ impl<'a> Layout<'a> {
         series: &'a [Series<'a>],
         sides: Sides,
         width: f64,
-        notes: &mut Vec<String>,
+        legend: Legend,
     ) -> Self {
         let (ticks, names) = match &panel.x.categories[..] {
             [] => (Ticks::along(&sides.x, Direction::Across, width), Vec::new()),
             names => categories(&sides.x, names, width),
         };
-        let to_edge = width + 16.0;
+        let to_edge = width + OVERHANG;
         Self {
             label: pen::wrapped(&panel.x.label, LARGE, to_edge + 16.0, 2),
             // Bold type is wider.
             title: pen::wrapped(&panel.title, 1.07 * LARGE, to_edge, 3),
-            legend: Legend::new(series, to_edge, notes),
+            legend,
             top_labels: TopLabels::new(&panel.marks, &sides.x, width),
             panel,
             series,

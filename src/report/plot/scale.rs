@@ -58,6 +58,9 @@ impl Scale {
         padded.take(floor.then_some(0.0));
         let (from, to) = stated_ends(axis, log).unwrap_or_else(|| {
             let (from, to) = tight.joined_with_padding(&padded).ends();
+            if direction == Direction::Across && !log && series.iter().all(|s| s.value.is_none()) {
+                return rounded_outwards(from, to);
+            }
             // Bars stand on the axis.
             (if floor && padded.low == 0.0 && tight.low >= 0.0 { 0.0 } else { from }, to)
         });
@@ -90,6 +93,14 @@ fn stated_ends(axis: &Axis, log: bool) -> Option<(f64, f64)> {
     });
     let range = axis.range.map(|(from, to)| (position(from, log), position(to, log)));
     range.filter(|&(from, to)| are_apart(from, to)).or(of_categories)
+}
+
+/// Moves an end that falls just short of a round number out to it: cycle 1 to 0, 1999 ms to 2000.
+fn rounded_outwards(from: f64, to: f64) -> (f64, f64) {
+    let step = 10_f64.powf((to - from).log10().floor()) / 2.0;
+    let if_near =
+        |round: f64, end: f64| if (round - end).abs() < 0.025 * (to - from) { round } else { end };
+    (if_near((from / step).floor() * step, from), if_near((to / step).ceil() * step, to))
 }
 
 /// False for NaN, and for ends that differ by rounding alone.

@@ -19,7 +19,7 @@ impl Ticks {
     /// As many as fit along `length` pixels.
     pub fn along(scale: &Scale, direction: Direction, length: f64) -> Self {
         let spacing = if direction == Direction::Across { 62.0 } else { 34.0 };
-        let mut most = (length / spacing).clamp(3.0, 10.0);
+        let mut most = (length / spacing).clamp(4.0, 10.0);
         loop {
             let ticks = Self::at_most(scale, most);
             let crowded = ticks.labelled.array_windows().any(|[(a, left), (b, right)]| {
