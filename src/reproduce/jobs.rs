@@ -1,8 +1,10 @@
 //! Makes the planned runs side by side.
 
+use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
 use std::path::Path;
-use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 
 use super::plan::Job;
@@ -10,6 +12,9 @@ use crate::error::{Error, Result};
 use crate::results::Results;
 use crate::run::{Progress, RunOptions, Watcher, run_watched};
 use crate::storage::summary::Summary;
+
+/// Runs under way that the progress line names.
+const MOST_NAMED: usize = 2;
 
 /// How a job ended.
 pub(super) type Ended = Result<(Summary, Results)>;
@@ -24,26 +29,18 @@ pub(super) fn run_all(
     let workers = options.thread_count().min(jobs.len()).max(1);
     let threads = NonZeroUsize::new(options.thread_count() / workers);
     let options = RunOptions { threads, ..options.clone() };
-    let (next, done) = (AtomicUsize::new(0), AtomicU64::new(0));
+    let next = AtomicUsize::new(0);
+    let board = Board { jobs, watcher, state: Mutex::default() };
     let work = || {
         let mut ended = Vec::new();
         while watcher.signal.load(Ordering::Relaxed) == 0 {
             let at = next.fetch_add(1, Ordering::Relaxed);
             let Some(job) = jobs.get(at) else { break };
-            let on_progress = |_: &Progress| {
-                let (done, total) = (done.load(Ordering::Relaxed), jobs.len() as u64);
-                let note = job.folder.clone();
-                (watcher.on_progress)(&Progress {
-                    done,
-                    total,
-                    unit: "run",
-                    note,
-                    simulated_s: None,
-                });
-            };
-            let watcher = Watcher { on_progress: &on_progress, ..watcher };
+            board.advance(at, &Progress::default());
+            let watcher =
+                Watcher { on_progress: &|progress| board.advance(at, progress), ..watcher };
             ended.push((at, run_watched(&job.scenario, &out.join(&job.folder), &options, watcher)));
-            done.fetch_add(1, Ordering::Relaxed);
+            board.finish(at);
         }
         ended
     };
@@ -55,5 +52,31 @@ pub(super) fn run_all(
     match watcher.signal.load(Ordering::Relaxed) {
         0 => Ok(ended.into_iter().map(|(_, ended)| ended).collect()),
         signal => Err(Error::Stopped(signal as u8)),
+    }
+}
+
+/// Joins the progress of the runs under way into one line.
+struct Board<'a> {
+    jobs: &'a [Job],
+    watcher: Watcher<'a>,
+    /// How many have ended, and the percentage done of each under way.
+    state: Mutex<(u64, BTreeMap<usize, u64>)>,
+}
+
+impl Board<'_> {
+    fn advance(&self, job: usize, progress: &Progress) {
+        let (done, under_way) = &mut *self.state.lock().expect("updates do not panic");
+        under_way.insert(job, 100 * progress.done / progress.total.max(1));
+        let named = under_way.iter().take(MOST_NAMED);
+        let named = named.map(|(&at, percent)| format!("{} at {percent} %", self.jobs[at].folder));
+        let (total, note) = (self.jobs.len() as u64, Vec::from_iter(named).join(", "));
+        let overall = Progress { done: *done, total, unit: "runs", note, simulated_s: None };
+        (self.watcher.on_progress)(&overall);
+    }
+
+    fn finish(&self, job: usize) {
+        let (done, under_way) = &mut *self.state.lock().expect("updates do not panic");
+        under_way.remove(&job);
+        *done += 1;
     }
 }
