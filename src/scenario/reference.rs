@@ -38,7 +38,7 @@ pub(crate) fn markdown(model: &Model) -> String {
     let mut sections = Vec::from_iter(&walk.sections);
     while let Some(&first) = sections.first() {
         let alike = sections.extract_if(.., |s| (&s.keys, &s.kind) == (&first.keys, &first.kind));
-        page += &table(&Vec::from_iter(alike));
+        page += &tables(&Vec::from_iter(alike));
     }
     page
 }
@@ -163,48 +163,77 @@ fn shown(default: &Value) -> String {
     }
 }
 
-/// One table for sections with the same keys, with a column of defaults for each if they differ.
-fn table(alike: &[&Section]) -> String {
+/// Sections with the same keys share a table. Defaults that differ get a second one.
+fn tables(alike: &[&Section]) -> String {
     let first = alike[0];
-    let mut paths = Vec::from_iter(alike.iter().map(|section| format!("`{}`", section.path)));
-    paths.dedup();
-    let title = if first.path.is_empty() { "Top level".into() } else { paths.join(", ") };
+    let shared = shared_start(alike);
+    let names = Vec::from_iter(alike.iter().map(|section| &section.path[shared.len()..]));
+    let mut title = Vec::from_iter(names.iter().map(|name| format!("`{name}`")));
+    title.dedup();
+    let title = match title.len() {
+        1 if first.path.is_empty() => "Top level".into(),
+        1 => format!("`{}`", first.path),
+        _ if shared.is_empty() => title.join(", "),
+        _ => format!("In `{}`: {}", shared.trim_end_matches('.'), title.join(", ")),
+    };
     let kind = first.kind.as_ref().map(|kind| format!(" of kind `{kind}`")).unwrap_or_default();
     let mut text = format!("\n## {title}{kind}\n");
     if !first.about.is_empty() {
         text += &format!("\n{}\n", first.about);
     }
-    if first.keys.is_empty() {
-        return text;
-    }
-    let agree = alike.iter().all(|section| section.defaults == first.defaults);
-    let columns = if agree { &alike[..1] } else { alike };
-    let heads = if agree { vec!["Default".into()] } else { short_names(alike) };
-    let line = |cells: Vec<&str>| {
-        format!("| {} |\n", Vec::from_iter(cells.iter().map(|c| c.replace('|', "\\|"))).join(" | "))
-    };
-    text += "\n";
-    text += &line(
-        ["Key", "Allowed"]
-            .into_iter()
-            .chain(heads.iter().map(|h| &**h))
-            .chain(["Meaning"])
-            .collect(),
+    let differs = |row: usize| alike.iter().any(|each| each.defaults[row] != first.defaults[row]);
+    let keys = first.keys.iter().enumerate().map(|(row, [key, allowed, meaning])| {
+        vec![
+            &**key,
+            allowed,
+            if differs(row) { "see below" } else { &first.defaults[row] },
+            meaning,
+        ]
+    });
+    text += &table(vec!["Key", "Allowed", "Default", "Meaning"], keys.collect());
+
+    let differing = (0..first.keys.len()).filter(|&row| differs(row));
+    let column = |row: usize| alike.iter().map(move |section| &*section.defaults[row]);
+    let mut grid = vec![Vec::from_iter(["Default of"].into_iter().chain(names))];
+    grid.extend(
+        differing.map(|row| [&*first.keys[row][0]].into_iter().chain(column(row)).collect()),
     );
-    text += &line(vec!["---"; columns.len() + 3]);
-    for (row, [key, allowed, meaning]) in first.keys.iter().enumerate() {
-        let defaults = columns.iter().map(|section| &section.defaults[row]);
-        text += &line(
-            [key, allowed].into_iter().chain(defaults).chain([meaning]).map(|c| &**c).collect(),
-        );
+    // The longer side runs down the page.
+    if grid.len() > 1 && grid[0].len() > grid.len() {
+        grid = (0..grid[0].len()).map(|at| grid.iter().map(|row| row[at]).collect()).collect();
     }
-    text
+    text + &table(grid.remove(0), grid)
 }
 
-/// Each path without the start that they all share.
-fn short_names(alike: &[&Section]) -> Vec<String> {
-    let mut starts = alike[0].path.rmatch_indices('.').map(|(at, _)| &alike[0].path[..=at]);
-    let shared = starts.find(|start| alike.iter().all(|section| section.path.starts_with(start)));
-    let skipped = shared.map_or(0, str::len);
-    alike.iter().map(|section| format!("`{}`", &section.path[skipped..])).collect()
+/// Nothing if there are no rows.
+fn table(header: Vec<&str>, rows: Vec<Vec<&str>>) -> String {
+    if rows.is_empty() {
+        return String::new();
+    }
+    let rule = vec!["---"; header.len()];
+    let lines = [header, rule].into_iter().chain(rows).map(|cells| {
+        let cells = Vec::from_iter(cells.iter().map(|cell| cell.replace('|', "\\|")));
+        format!("| {} |\n", cells.join(" | "))
+    });
+    format!("\n{}", String::from_iter(lines))
+}
+
+/// The start that all the paths share, up to and with a dot.
+fn shared_start<'a>(alike: &[&'a Section]) -> &'a str {
+    let path = &alike[0].path;
+    let mut starts = path.rmatch_indices('.').map(|(at, _)| &path[..=at]);
+    starts.find(|start| alike.iter().all(|each| each.path.starts_with(start))).unwrap_or_default()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_repeated_struct_is_explained_once_with_each_ones_defaults() {
+        let page = markdown(crate::models::find("network").unwrap());
+        assert_eq!(page.matches("the cell spikes when V is above it").count(), 1);
+        assert!(page.contains("| `threshold_mv` | `-35.0` | `-52.0` |"), "{page}");
+        assert!(page.contains("## `phases[].stimulus` of kind `eyeblink`"), "{page}");
+    }
 }
