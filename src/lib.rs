@@ -22,6 +22,7 @@ mod results;
 mod run;
 mod scenario;
 mod storage;
+mod sweep;
 mod text;
 
 pub use cli::command_line;

@@ -24,9 +24,11 @@ pub(super) struct ScenarioFlags {
 
 impl ScenarioFlags {
     pub fn load(&self) -> Result<Scenario> {
-        let seed = self.seed.map(|seed| format!("seed={seed}"));
-        let overrides: Vec<&str> = self.set.iter().chain(&seed).map(String::as_str).collect();
-        Scenario::load(&self.scenario, &overrides)
+        Scenario::load(&self.scenario, &Vec::from_iter(self.overrides().iter().map(String::as_str)))
+    }
+
+    pub fn overrides(&self) -> Vec<String> {
+        self.set.iter().cloned().chain(self.seed.map(|seed| format!("seed={seed}"))).collect()
     }
 }
 

@@ -10,6 +10,7 @@ mod report;
 mod reproduce;
 mod resume;
 mod run;
+mod sweep;
 
 use std::ffi::OsString;
 use std::io::Write;
@@ -32,6 +33,8 @@ enum Command {
     Resume(resume::Resume),
     Report(report::Report),
     Reproduce(reproduce::Reproduce),
+    Sweep(sweep::Sweep),
+    SweepTask(sweep::SweepTask),
     List(browse::List),
     Show(browse::Show),
     Schema(browse::Schema),
@@ -47,6 +50,8 @@ impl Command {
             Self::Resume(command) => command.execute(),
             Self::Report(command) => command.execute(),
             Self::Reproduce(command) => command.execute(),
+            Self::Sweep(command) => command.execute(),
+            Self::SweepTask(command) => command.execute(),
             Self::List(command) => command.execute(),
             Self::Show(command) => command.execute(),
             Self::Schema(command) => command.execute(),

@@ -18,8 +18,13 @@ const LONGEST_LINE_INTERVAL: Duration = Duration::from_secs(300);
 
 /// Runs `work` under a progress display, with SIGINT and SIGTERM turned into a request to stop.
 pub(super) fn watched<T>(work: impl FnOnce(Watcher) -> Result<T>) -> Result<T> {
+    watched_for(&[], work)
+}
+
+/// As `watched`, with further signals that ask for a stop.
+pub(super) fn watched_for<T>(more: &[i32], work: impl FnOnce(Watcher) -> Result<T>) -> Result<T> {
     let signal = Arc::new(AtomicUsize::new(0));
-    for number in [SIGINT, SIGTERM] {
+    for &number in [SIGINT, SIGTERM].iter().chain(more) {
         signal_hook::flag::register_usize(number, Arc::clone(&signal), number as usize)
             .map_err(|cause| Error::Failed(format!("cannot listen for signals: {cause}")))?;
     }

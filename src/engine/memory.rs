@@ -14,12 +14,16 @@ const BYTES_PER_LINK: f64 = 16.0;
 pub(super) const SHRINK: &str = "shrink the grid or network.cells_per_cluster";
 
 /// `other_bytes` are the caller's own.
-pub(super) fn check(parameters: &Parameters, other_bytes: u64) -> Result<()> {
+pub(crate) fn needed_bytes(parameters: &Parameters, other_bytes: u64) -> f64 {
     let shape = parameters.shape();
-    let needed = other_bytes as f64
+    other_bytes as f64
         + BYTES_PER_CELL * shape.granule_cells() as f64
         + BYTES_PER_CLUSTER * shape.clusters() as f64
-        + BYTES_PER_LINK * parameters.expected_links();
+        + BYTES_PER_LINK * parameters.expected_links()
+}
+
+pub(super) fn check(parameters: &Parameters, other_bytes: u64) -> Result<()> {
+    let (shape, needed) = (parameters.shape(), needed_bytes(parameters, other_bytes));
     match available_bytes() {
         Some(available) if needed > available as f64 => Err(Error::BadInput(format!(
             "network.grid: {} granule cells need about {:.1} GB of memory, and {:.1} GB is available; {SHRINK}",
@@ -32,7 +36,7 @@ pub(super) fn check(parameters: &Parameters, other_bytes: u64) -> Result<()> {
 }
 
 /// Within a container's limit too. `None` where the system does not say.
-fn available_bytes() -> Option<u64> {
+pub(crate) fn available_bytes() -> Option<u64> {
     let system = System::new_with_specifics(
         RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram()),
     )

@@ -53,7 +53,27 @@ pub(crate) trait Experiment: Debug + Send + Sync {
         1_000_000
     }
 
+    fn needs(&self) -> Needs {
+        Needs::default()
+    }
+
     fn run(&self, context: &Context) -> Result<Results>;
+}
+
+/// Roughly what a run asks of the machine, so that a sweep can share it out.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Needs {
+    pub memory_bytes: u64,
+    /// In proportion to the run's time, among the scenarios of one model.
+    pub work: f64,
+    /// Whether `--backend` and `--adapter` mean anything to it.
+    pub uses_engine: bool,
+}
+
+impl Default for Needs {
+    fn default() -> Self {
+        Self { memory_bytes: 200_000_000, work: 1.0, uses_engine: false }
+    }
 }
 
 /// An experiment, and its keys with every value filled in.

@@ -37,6 +37,13 @@ impl Watcher<'_> {
         static NO_SIGNAL: AtomicUsize = AtomicUsize::new(0);
         Self { on_progress: &|_| {}, signal: &NO_SIGNAL }
     }
+
+    pub fn keep_going(&self) -> Result<()> {
+        match self.signal.load(Ordering::Relaxed) {
+            0 => Ok(()),
+            signal => Err(Error::Stopped(signal as u8)),
+        }
+    }
 }
 
 pub(crate) struct Context<'a> {
@@ -67,10 +74,7 @@ impl<'a> Context<'a> {
 
     /// Fails once a signal has asked for a stop. Models call it several times a second.
     pub fn keep_going(&self) -> Result<()> {
-        match self.watcher.signal.load(Ordering::Relaxed) {
-            0 => Ok(()),
-            signal => Err(Error::Stopped(signal as u8)),
-        }
+        self.watcher.keep_going()
     }
 
     /// Runs `work` with rayon limited to the run's threads.

@@ -94,7 +94,7 @@ fn sync_name(path: &Path) {
     let _ = File::open(path.with_file_name(".")).and_then(|folder| folder.sync_all());
 }
 
-fn draft_of(path: &Path) -> PathBuf {
+pub(crate) fn draft_of(path: &Path) -> PathBuf {
     path.with_added_extension("part")
 }
 

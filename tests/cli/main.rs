@@ -8,5 +8,6 @@ mod mglur;
 mod reports;
 mod scenarios;
 mod support;
+mod sweeps;
 mod two_site;
 mod waveforms;

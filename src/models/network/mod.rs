@@ -19,7 +19,7 @@ use std::path::Path;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::Experiment;
+use super::{Experiment, Needs};
 use crate::engine;
 use crate::error::{BadKey, Result};
 use crate::network::Parameters;
@@ -91,6 +91,19 @@ impl Experiment for NetworkExperiment {
             let state = outcome::disk_bytes(&plan) + checkpoint::disk_bytes(&plan.shape);
             state.saturating_add(self.record.disk_bytes(&plan))
         })
+    }
+
+    fn needs(&self) -> Needs {
+        // Buffers, the report and the file library, whatever the network's size.
+        const BASE_BYTES: u64 = 50_000_000;
+        let Ok(plan) = self.plan() else { return Needs::default() };
+        let host_bytes = BASE_BYTES + simulation::host_bytes(&plan);
+        let steps = plan.stages.iter().map(|s| s.cycles as f64 * s.input.period() as f64);
+        Needs {
+            memory_bytes: engine::needed_bytes(&self.network, host_bytes) as u64,
+            work: steps.sum::<f64>() * plan.shape.granule_cells() as f64,
+            uses_engine: true,
+        }
     }
 
     fn run(&self, context: &Context) -> Result<Results> {

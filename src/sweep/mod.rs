@@ -1,0 +1,61 @@
+//! Runs a scenario at every combination of some values, here or through Slurm.
+//!
+//! A `Request` becomes a `Plan` once every point is found valid. The plan is stored in the sweep's
+//! folder, and from then on the folder alone says what is left to do.
+
+mod collect;
+mod figures;
+mod folder;
+mod grid;
+mod local;
+mod page;
+mod plan;
+mod request;
+mod schedule;
+pub(crate) mod slurm;
+mod vary;
+
+use std::num::NonZeroUsize;
+use std::path::Path;
+
+use crate::error::Result;
+use crate::run::{RunOptions, Watcher};
+use crate::storage::folder::REPORT;
+pub(crate) use collect::{Collected, State};
+use folder::SweepFolder;
+pub(crate) use folder::{TABLE, holds_sweep};
+pub(crate) use plan::Plan;
+pub(crate) use request::Request;
+
+/// Runs the missing points on this machine, then collects. Neither a failed point nor a signal is
+/// an error here: the result says how each point stands.
+pub(crate) fn run(
+    plan: &Plan,
+    options: &RunOptions,
+    most_at_once: Option<NonZeroUsize>,
+    watcher: Watcher,
+) -> Result<Collected> {
+    let (folder, _lock) = plan.claim(watcher)?;
+    slurm::refuse_if_queued(folder)?;
+    let missing = plan.points.iter().filter(|planned| !folder.is_done(planned.point));
+    let missing: Vec<_> = missing.map(|planned| (planned.point, planned.needs)).collect();
+    if missing.len() < plan.points.len() {
+        let done = plan.points.len() - missing.len();
+        log::info!("Already done: {done} of {} points.", plan.points.len());
+    }
+    local::run(folder, missing, options, most_at_once, watcher)?;
+    write_results(folder)
+}
+
+/// Writes `sweep.csv` and `report.html` from the points as they stand.
+pub(crate) fn collect(path: &Path) -> Result<Collected> {
+    write_results(&SweepFolder::open(path)?)
+}
+
+fn write_results(folder: &SweepFolder) -> Result<Collected> {
+    let _turn = folder.collectors_turn();
+    let collected = Collected::from(folder);
+    collected.write_csv(&folder.path().join(TABLE))?;
+    page::write(&folder.path().join(REPORT), &folder.manifest, &collected)?;
+    Ok(collected)
+}

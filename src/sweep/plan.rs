@@ -1,0 +1,144 @@
+//! Checks every point, and the folder, before anything is written.
+
+use std::fs;
+use std::path::Path;
+
+use serde_json::Value;
+
+use super::folder::{Manifest, SweepFolder, holds_sweep, refuse_if_foreign};
+use super::grid::{Grid, Point};
+use super::request::{Request, blame};
+use crate::error::{Error, FileContext, Result};
+use crate::models::Needs;
+use crate::run::{RunOptions, Watcher};
+use crate::scenario::Scenario;
+use crate::storage::folder::SCENARIO;
+use crate::storage::lock::FolderLock;
+
+/// A sweep whose every point is valid.
+pub(crate) struct Plan {
+    request: Request,
+    folder: SweepFolder,
+    /// Whether the folder held the sweep already.
+    continues: bool,
+    pub points: Vec<PlannedPoint>,
+}
+
+pub(crate) struct PlannedPoint {
+    pub point: Point,
+    pub is_done: bool,
+    pub disk_bytes: u64,
+    pub needs: Needs,
+}
+
+impl Plan {
+    /// With `machine`, also refuses a point that this machine cannot run with those options.
+    pub fn new(request: Request, out: &Path, machine: Option<&RunOptions>) -> Result<Self> {
+        let grid = request.grid()?;
+        refuse_if_foreign(out)?;
+        let continues = holds_sweep(out);
+        let folder = if continues {
+            let folder = SweepFolder::open(out)?;
+            compare_grids(&folder, &grid)?;
+            folder
+        } else {
+            let first = request.load(&grid, Point(1))?;
+            SweepFolder::planned(out, Manifest::new(&first, grid, request.command()))
+        };
+        let check = |point| {
+            let scenario = request.load(folder.grid(), point)?;
+            compare_scenarios(&folder, point, &scenario)?;
+            let (experiment, is_done) = (scenario.experiment, folder.is_done(point));
+            if let Some(options) = machine.filter(|_| !is_done) {
+                experiment.check_machine(options).map_err(|e| blame(folder.grid(), point, e))?;
+            }
+            let (disk_bytes, needs) = (experiment.disk_bytes(), experiment.needs());
+            Ok(PlannedPoint { point, is_done, disk_bytes, needs })
+        };
+        let points = folder.grid().points().map(check).collect::<Result<_>>()?;
+        Ok(Self { request, folder, continues, points })
+    }
+
+    pub fn grid(&self) -> &Grid {
+        self.folder.grid()
+    }
+
+    /// Locks the folder, and stores there what is needed to run any point.
+    pub(super) fn claim(&self, watcher: Watcher) -> Result<(&SweepFolder, FolderLock)> {
+        let (folder, out) = (&self.folder, self.folder.path());
+        fs::create_dir_all(out).writing(out)?;
+        let lock = FolderLock::take(out)?;
+        if !self.continues {
+            refuse_if_foreign(out)?;
+            if holds_sweep(out) {
+                return Err(Error::bad_file(out, "another sweep has just begun here; try again"));
+            }
+            folder.write_manifest()?;
+        }
+        for point in self.grid().points().filter(|&point| !folder.scenario_of(point).exists()) {
+            watcher.keep_going()?;
+            folder.keep_scenario(point, &self.request.load(self.grid(), point)?)?;
+        }
+        Ok((folder, lock))
+    }
+}
+
+fn compare_grids(folder: &SweepFolder, asked: &Grid) -> Result<()> {
+    match folder.grid() {
+        stored if stored.vary != asked.vary => Err(different(folder, "it varies other values")),
+        stored if stored.seeds != asked.seeds => Err(different(folder, "it has other seeds")),
+        _ => Ok(()),
+    }
+}
+
+/// The stored scenarios are loaded, not compared as text, so that a key added by a later version
+/// of Flocculus is no difference.
+fn compare_scenarios(folder: &SweepFolder, point: Point, asked: &Scenario) -> Result<()> {
+    let kept = folder.scenario_of(point);
+    let kept = kept.exists().then(|| Scenario::load(kept, &[])).transpose()?;
+    // A damaged run is that point's failure, and no reason to refuse the others.
+    let of_run = folder.of_point(point).join(SCENARIO);
+    let of_run = of_run.exists().then(|| Scenario::load(of_run, &[]).ok()).flatten();
+    for stored in kept.iter().chain(&of_run) {
+        if let Some(difference) = difference(&contents(stored)?, &contents(asked)?, "") {
+            return Err(different(folder, &format!("in point {point}, {difference}")));
+        }
+    }
+    Ok(())
+}
+
+/// The scenario with a checksum in place of each input file's path.
+fn contents(scenario: &Scenario) -> Result<Value> {
+    let json = scenario.to_stored_json(|input| {
+        let checksum = crc32fast::hash(&fs::read(input).reading(input)?);
+        Ok(format!("a file with the checksum {checksum:08x}"))
+    })?;
+    Ok(serde_json::from_str(&json).expect("it was written as JSON"))
+}
+
+/// The first value that differs, in words.
+fn difference(stored: &Value, asked: &Value, key: &str) -> Option<String> {
+    let within = |name: &str, stored: &Value, asked: &Value| {
+        difference(stored, asked, format!("{key}.{name}").trim_start_matches('.'))
+    };
+    match (stored, asked) {
+        (Value::Object(stored_keys), Value::Object(asked_keys)) => {
+            let mut names = stored_keys.keys().chain(asked_keys.keys());
+            names.find_map(|name| within(name, &stored[name], &asked[name]))
+        }
+        (Value::Array(stored), Value::Array(asked)) if stored.len() == asked.len() => {
+            (0..stored.len()).find_map(|at| within(&at.to_string(), &stored[at], &asked[at]))
+        }
+        _ => (stored != asked)
+            .then(|| format!("{key} is {:.60}, not {:.60}", stored.to_string(), asked.to_string())),
+    }
+}
+
+fn different(folder: &SweepFolder, how: &str) -> Error {
+    let problem = format!(
+        "this folder holds a different sweep: {how}. Choose another folder with --out. The sweep \
+         here began with: {}",
+        folder.manifest.command
+    );
+    Error::bad_file(folder.path(), problem)
+}

@@ -1,0 +1,123 @@
+//! The job scripts, and the options that go with them.
+//!
+//! Options are arguments of `sbatch`, never `#SBATCH` lines, which have no safe quoting.
+
+use std::num::NonZeroUsize;
+
+use clap::ValueEnum;
+
+use crate::error::{Error, Result};
+use crate::run::RunOptions;
+use crate::sweep::grid::Point;
+use crate::text::shell_word;
+
+/// Slurm sends the warning up to a minute earlier than this.
+const WARNING_BEFORE_LIMIT_S: u32 = 30;
+
+/// What the user asks of Slurm.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Allocation {
+    pub partition: Option<String>,
+    pub time: Option<String>,
+    pub gpus: Option<String>,
+    /// Passed to `sbatch` as they are.
+    pub others: Vec<String>,
+}
+
+/// What both jobs need to know of the sweep.
+pub(super) struct Jobs<'a> {
+    pub program: &'a str,
+    /// Absolute.
+    pub folder: &'a str,
+    pub allocation: &'a Allocation,
+    pub options: &'a RunOptions,
+}
+
+impl Allocation {
+    /// Refuses options that the sweep must set itself.
+    pub(super) fn check(&self) -> Result<()> {
+        let is_ours = |word: &&String| {
+            let name = word.split('=').next().unwrap_or_default();
+            matches!(name, "--array" | "--wrap") || name.starts_with("-a")
+        };
+        self.others.iter().find(is_ours).map_or(Ok(()), |word| {
+            Err(Error::BadInput(format!(
+                "{word}: the sweep makes its own array and script; remove this option, and use \
+                 --jobs to limit the tasks that run at once"
+            )))
+        })
+    }
+}
+
+impl Jobs<'_> {
+    pub fn points_script(&self, tasks: &[Vec<Point>]) -> String {
+        let case = |(task, points): (usize, &Vec<Point>)| {
+            let numbers: Vec<_> = points.iter().map(|point| point.0.to_string()).collect();
+            format!("    {task}) set -- {} ;;\n", numbers.join(" "))
+        };
+        let cases: String = tasks.iter().enumerate().map(case).collect();
+        let backend = self.options.backend.to_possible_value().expect("no backend is hidden");
+        let mut words = vec![self.program.to_owned(), "sweep-task".into()];
+        words.push(format!("--backend={}", backend.get_name()));
+        words.extend(self.options.adapter.iter().map(|adapter| format!("--adapter={adapter}")));
+        words.push(self.folder.into());
+        let command: Vec<_> = words.iter().map(|word| shell_word(word)).collect();
+        format!(
+            "#!/bin/sh\n\
+             # Each task of the array runs these points of the sweep.\n\
+             case $SLURM_ARRAY_TASK_ID in\n{cases}esac\n\
+             exec {} \"$@\" --threads=\"${{SLURM_CPUS_PER_TASK:-${{SLURM_CPUS_ON_NODE:-1}}}}\"\n",
+            command.join(" ")
+        )
+    }
+
+    pub fn collector_script(&self) -> String {
+        format!(
+            "#!/bin/sh\n# Writes sweep.csv and report.html.\nexec {} report {}\n",
+            shell_word(self.program),
+            shell_word(self.folder)
+        )
+    }
+
+    /// A later option overrides an earlier one, so the user's follow our defaults.
+    pub fn array_options(&self, tasks: usize, most_at_once: Option<NonZeroUsize>) -> Vec<String> {
+        let mut words = self.defaults("flocculus", "points-%A_%a.log");
+        words.push(format!("--signal=B:USR1@{WARNING_BEFORE_LIMIT_S}"));
+        words.extend(self.options.threads.map(|threads| format!("--cpus-per-task={threads}")));
+        words.extend(self.allocation.gpus.iter().map(|gpus| format!("--gpus={gpus}")));
+        words.extend_from_slice(&self.allocation.others);
+        let throttle = most_at_once.map(|most| format!("%{most}")).unwrap_or_default();
+        words.push(format!("--array=0-{}{throttle}", tasks - 1));
+        words
+    }
+
+    /// The collector takes the user's options too, since a site may insist on an account or a QOS.
+    pub fn collector_options(&self, arrays: &[String]) -> Vec<String> {
+        let mut words = self.defaults("flocculus-collect", "collect-%j.log");
+        words.extend_from_slice(&self.allocation.others);
+        words.push(format!("--dependency=afterany:{}", arrays.join(":")));
+        words
+    }
+
+    fn defaults(&self, name: &str, log: &str) -> Vec<String> {
+        let Allocation { partition, time, .. } = self.allocation;
+        let mut words = vec![
+            format!("--job-name={name}"),
+            format!("--output={}", log_pattern(self.folder, log)),
+            "--open-mode=append".into(),
+            "--requeue".into(),
+        ];
+        words.extend(partition.iter().map(|partition| format!("--partition={partition}")));
+        words.extend(time.iter().map(|time| format!("--time={time}")));
+        words
+    }
+}
+
+/// Slurm expands `%` in a log's path, unless the path has a backslash; then the jobs share a log.
+fn log_pattern(folder: &str, name: &str) -> String {
+    if folder.contains('\\') {
+        format!("{}/{}/jobs.log", folder.replace('\\', r"\\"), super::FOLDER)
+    } else {
+        format!("{}/{}/{name}", folder.replace('%', "%%"), super::FOLDER)
+    }
+}
