@@ -3,6 +3,7 @@
 pub(crate) mod istdp;
 mod mglur;
 mod network;
+mod rebound;
 mod two_site;
 
 use std::fmt::Debug;
@@ -25,6 +26,7 @@ pub(crate) static MODELS: &[Model] = &[
     Model::of::<istdp::IstdpExperiment>("istdp", include_str!("istdp/checks.json")),
     Model::of::<two_site::TwoSiteExperiment>("two-site", include_str!("two_site/checks.json")),
     Model::of::<mglur::MglurExperiment>("mglur", include_str!("mglur/checks.json")),
+    Model::of::<rebound::ReboundExperiment>("rebound", include_str!("rebound/checks.json")),
 ];
 
 /// The model of a scenario that names none.

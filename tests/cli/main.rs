@@ -5,6 +5,7 @@ mod experiments;
 mod istdp;
 mod long_runs;
 mod mglur;
+mod rebound;
 mod reports;
 mod scenarios;
 mod support;

@@ -1,0 +1,233 @@
+//! The reduced model's trajectories in the plane of voltage and T availability (Fig 6).
+
+use rayon::prelude::*;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::reduced::{fixed_points_mv, rest_bifurcations, stages_hz, voltage_nullcline};
+use super::{Input, ReboundExperiment, VOLTAGE, checked, maybe, trace_table};
+use crate::error::{BadKey, Result};
+use crate::models::rebound::channels::T_AVAILABILITY;
+use crate::models::rebound::{Drive, Neuron, Response, Window};
+use crate::numerics::{Tally, bisect, evenly};
+use crate::results::{Axis, Colour, Figure, Layer, Measure, Panel, Results, Style, Table};
+use crate::run::Context;
+use crate::text::readable_number;
+
+const TRACE_POINTS: usize = 600;
+const AVAILABILITY: &str = "T availability l";
+const STAGES: [&str; 3] = ["rest", "peak", "pause"];
+
+/// The protocol `phase_plane`.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+pub(super) struct Settings {
+    /// Trajectories under the pause's rates start at this voltage, and along l = 0.
+    #[schemars(range(min = -120, max = -40))]
+    launch_mv: f64,
+    /// How long they run.
+    #[schemars(range(min = 1, max = 2000))]
+    launch_ms: f64,
+    /// The HVA conductance that is added to see which of them spike (mS/cm²).
+    #[schemars(range(min = 0, max = 10_000))]
+    g_hva: f64,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { launch_mv: -72.0, launch_ms: 200.0, g_hva: 0.09 }
+    }
+}
+
+pub(super) fn check(experiment: &ReboundExperiment) -> Result<(), BadKey> {
+    let cell = &experiment.parameters.cell;
+    let refuse = |key: &str, cure: &str| {
+        Err(BadKey::new(
+            key,
+            format!("the phase plane has only the variables V and l; give {cure}"),
+        ))
+    };
+    let mut others = cell.conductances.by_key().into_iter().skip(1);
+    if let Some((name, _)) = others.find(|(_, g)| *g > 0.0) {
+        return refuse(&format!("cell.{name}"), "0, and HVA in phase_plane.g_hva");
+    }
+    if !cell.channels.instant_t_activation {
+        return refuse("cell.channels.instant_t_activation", "true");
+    }
+    if cell.compartments != 1 {
+        return refuse("cell.compartments", "1");
+    }
+    if !matches!(experiment.input, Input::Mean) {
+        return refuse("input.kind", "`mean`");
+    }
+    with_hva(experiment)?;
+    experiment.check_work(&[experiment.isi_ms], 1)
+}
+
+fn with_hva(experiment: &ReboundExperiment) -> Result<Neuron, BadKey> {
+    let mut parameters = experiment.parameters.clone();
+    parameters.cell.conductances.g_hva = experiment.phase_plane.g_hva;
+    Neuron::new(&parameters).map_err(|fault| BadKey {
+        key: fault.key.replace("cell.g_hva", "phase_plane.g_hva"),
+        ..fault
+    })
+}
+
+/// A trajectory under the pause's rates, with the other gates steady at its first voltage.
+fn launch(
+    settings: &Settings,
+    neuron: &Neuron,
+    (v, l): (f64, f64),
+    context: &Context,
+) -> Result<Response> {
+    let mut start = neuron.dendrite.steady_at(v);
+    start.gates[T_AVAILABILITY] = l;
+    let end_ms = settings.launch_ms;
+    let window = Window { start_ms: 0.0, baseline_ms: (0.0, 0.0), response_end_ms: end_ms, end_ms };
+    let drives = stages_hz(&neuron.parameters)[2].map(Drive::Steady);
+    neuron.respond_from(start, drives, window, TRACE_POINTS, &|| context.keep_going())
+}
+
+pub(super) fn run(experiment: &ReboundExperiment, context: &Context) -> Result<Results> {
+    let (parameters, settings) = (&experiment.parameters, &experiment.phase_plane);
+    let (neuron, spiking) = (checked(Neuron::new(parameters))?, checked(with_hva(experiment))?);
+    let key = experiment.key(parameters, experiment.isi_ms);
+    let tally = Tally::new(context, 1, "trial");
+    let trial = experiment.respond(&neuron, &key, 2 * TRACE_POINTS, context, &tally)?;
+    let amplitude_mv = experiment.mean_amplitude_mv(&trial);
+
+    let spikes =
+        |l| Ok(launch(settings, &spiking, (settings.launch_mv, l), context)?.response_ms.is_some());
+    let least = if spikes(1.0)? { Some(bisect(0.0, 1.0, 1e-5, spikes)?) } else { None };
+    let [spiral, unstable] = rest_bifurcations(parameters)?;
+    let never = "it does not at any g_T that the leak can balance";
+    let mut measures = vec![
+        Measure::new("amplitude_mv", amplitude_mv, "mV", "Highest voltage above rest").key(),
+        Measure::new("peak_time_ms", trial[0].peak_time_ms, "ms", "Time of the highest voltage")
+            .key(),
+        maybe(
+            "least_spiking_availability",
+            least,
+            "",
+            "Least l that spikes, with HVA",
+            "even l = 1 gives no spike",
+        )
+        .key(),
+        maybe("spiral_g_t", spiral, "mS/cm²", "Rest turns into a spiral above this g_T", never),
+        maybe("unstable_g_t", unstable, "mS/cm²", "Rest turns unstable above this g_T", never),
+    ];
+    let mut tables = vec![
+        trace_table("trace", "The reduced cell in a trial", &trial[0].trace),
+        nullclines(&neuron),
+    ];
+    for (stage, rates_hz) in (1..).zip(stages_hz(parameters)) {
+        let voltages = fixed_points_mv(&neuron, rates_hz)?;
+        let availabilities: Vec<f64> =
+            voltages.iter().map(|&v| parameters.cell.channels.t_inactivation.falling(v)).collect();
+        for (name, unit, values) in
+            [("voltage_mv", "mV", &voltages), ("availability", "", &availabilities)]
+        {
+            let (name, label) =
+                (format!("stage_{stage}_{name}"), format!("Lowest fixed point of stage {stage}"));
+            measures.push(maybe(&name, values.first().copied(), unit, &label, "there is none"));
+        }
+        let table = Table::new(
+            format!("fixed_points_{stage}"),
+            format!("The fixed points of stage {stage}"),
+        );
+        tables.push(table.with("voltage_mv", "mV", voltages).with(
+            "t_availability",
+            "",
+            availabilities,
+        ));
+    }
+    let figures =
+        vec![plane(&trial[0]), launches(settings, [&neuron, &spiking], context, &mut tables)?];
+    let headline = format!(
+        "The reduced cell rebounds by {} mV at {} ms.",
+        readable_number(amplitude_mv),
+        readable_number(trial[0].peak_time_ms)
+    );
+    Ok(Results { headline, measures, tables, figures })
+}
+
+fn nullclines(neuron: &Neuron) -> Table {
+    let voltages = evenly(-90.0, 30.0, 2401);
+    let inactivation = neuron.parameters.cell.channels.t_inactivation;
+    let table =
+        Table::new("nullclines", "The availability at which l, or V in each stage, stands still")
+            .with("voltage_mv", "mV", voltages.clone())
+            .with("availability", "", voltages.clone().map(|v| inactivation.falling(v)));
+    (1..).zip(stages_hz(&neuron.parameters)).fold(table, |table, (stage, rates_hz)| {
+        let curve = voltages.clone().map(|v| voltage_nullcline(neuron, rates_hz, v));
+        let drawn = curve.map(|l| if l.abs() < 10.0 { l } else { f64::NAN });
+        table.with(format!("stage_{stage}"), "", drawn)
+    })
+}
+
+fn path(table: &str) -> Layer {
+    Layer::new(Style::Line, table, "voltage_mv", "t_availability")
+}
+
+fn plane(trial: &Response) -> Figure {
+    let nullcline = |column: &str| Layer::new(Style::Dashed, "nullclines", "voltage_mv", column);
+    let voltages = Axis::between(VOLTAGE, trial.lowest_mv - 8.0, trial.highest_mv + 8.0);
+    let mut panel = Panel::new(voltages, Axis::between(AVAILABILITY, 0.0, 1.0))
+        .layer(nullcline("availability").labelled("l nullcline").coloured(Colour::Neutral));
+    for (stage, name) in (1..).zip(STAGES) {
+        let colour = Colour::Palette(stage);
+        let points = Layer { style: Style::Points, ..path(&format!("fixed_points_{stage}")) };
+        panel = panel
+            .layer(
+                nullcline(&format!("stage_{stage}"))
+                    .labelled(format!("V nullcline, {name}"))
+                    .coloured(colour),
+            )
+            .layer(points.coloured(colour));
+    }
+    let caption = "The peak moves the fixed point (dots) to a low voltage and a high availability. \
+                   From there the way to the pause's fixed point is a wide loop: the rebound (Fig 6 \
+                   of the paper).";
+    Figure::new("phase_plane", "The phase plane", caption)
+        .panel(panel.layer(path("trace").labelled("trial").coloured(Colour::Palette(0))))
+}
+
+/// Draws the launched trajectories without and with HVA, and adds their tables.
+fn launches(
+    settings: &Settings,
+    [plain, spiking]: [&Neuron; 2],
+    context: &Context,
+    tables: &mut Vec<Table>,
+) -> Result<Figure> {
+    let from_side = evenly(0.0, 1.0, 11).map(|l| (settings.launch_mv, l));
+    let from_below = evenly(settings.launch_mv, -30.0, 5).skip(1).map(|v| (v, 0.0));
+    let starts: Vec<(f64, f64)> = from_side.chain(from_below).collect();
+    let run_all = |neuron| -> Result<Vec<Response>> {
+        starts.par_iter().map(|&start| launch(settings, neuron, start, context)).collect()
+    };
+    let mut add = |name: String, response: &Response| {
+        tables.push(trace_table(&name, "A trajectory under the pause's rates", &response.trace));
+        path(&name)
+    };
+    let responses = run_all(plain)?;
+    let peaks = responses.iter().map(|response| response.highest_mv);
+    let (low, high) = (peaks.clone().fold(f64::MAX, f64::min), peaks.fold(f64::MIN, f64::max));
+    let title = format!("Coloured by the peak, from {low:.0} to {high:.0} mV");
+    let mut by_peak = Panel::new(VOLTAGE, AVAILABILITY).titled(title);
+    for (number, response) in (1..).zip(&responses) {
+        let colour = Colour::Ramp((response.highest_mv - low) / (high - low).max(1e-9));
+        by_peak = by_peak.layer(add(format!("launch_{number}"), response).coloured(colour));
+    }
+    let mut by_spike = Panel::new(VOLTAGE, AVAILABILITY).titled("With HVA added");
+    let mut labels = ["no spike", "calcium spike"];
+    for (number, response) in (1..).zip(&run_all(spiking)?) {
+        let kind = usize::from(response.response_ms.is_some());
+        let layer = add(format!("hva_launch_{number}"), response).coloured(Colour::Palette(kind));
+        by_spike = by_spike.layer(layer.labelled(std::mem::take(&mut labels[kind])));
+    }
+    let caption = "Trajectories under the pause's rates. The availability at the start decides the \
+                   size of the rebound, and with HVA whether it becomes a spike.";
+    Ok(Figure::new("launches", "Where a rebound can start", caption)
+        .panel(by_peak)
+        .panel(by_spike)
+        .per_row(2))
+}

@@ -1,0 +1,249 @@
+//! Cuts the user's own spikes into trials.
+
+use std::collections::HashSet;
+use std::ops::Range;
+use std::path::Path;
+
+use rayon::prelude::*;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{ReboundExperiment, TRANSIENT_MS, check_total_steps};
+use crate::error::{BadKey, Error, Result};
+use crate::models::rebound::parameters::Synapse;
+use crate::models::rebound::{Drive, Neuron, Recording, Response, Window};
+use crate::numerics::{Tally, ascending};
+use crate::run::Context;
+use crate::scenario::ExternalPath;
+use crate::storage::sonata_reader::{is_hdf5, read_population};
+use crate::text::{ColumnChoice, NumberTable, readable_number};
+
+const MOST_TRIALS: usize = 100_000;
+const CSV_LIMIT_MB: u64 = 256;
+
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+pub(super) struct SpikeFile {
+    /// A SONATA spike file, or a CSV file with all cells' spike times in one column.
+    path: ExternalPath,
+    /// The SONATA population. If null, the only one, or else `purkinje`.
+    population: Option<String>,
+    /// The CSV column, by name or by number from 1, if there are several. Times are in ms unless
+    /// the header says otherwise.
+    column: Option<ColumnChoice>,
+    /// A population of the same SONATA file that drives the mossy synapse. If null, that stays at
+    /// baseline.
+    mossy_population: Option<String>,
+    /// When each trial's CS begins. If empty, the whole recording is one trial.
+    #[serde(default)]
+    #[schemars(length(max = MOST_TRIALS))]
+    cs_onsets_ms: Vec<f64>,
+    /// If given, those onsets repeat at this interval until the recording ends.
+    #[schemars(range(min = 1))]
+    cs_period_ms: Option<f64>,
+    /// Start and end of the recording. If null, its first and last spikes.
+    span_ms: Option<[f64; 2]>,
+    /// Start and end of the period that gives the baseline rate. If null, the `settle_ms` before
+    /// every onset, or the whole recording if there are no onsets.
+    baseline_ms: Option<[f64; 2]>,
+}
+
+/// A recording, and what each of its spikes adds.
+pub(super) struct Trains {
+    pub recording: Recording,
+    pub baseline_hz: f64,
+    share: f64,
+}
+
+pub(super) struct RecordedTrials {
+    pub purkinje: Trains,
+    mossy: Option<Trains>,
+    /// Each trial's time 0 in the recording, and its window.
+    pub trials: Vec<(f64, Window)>,
+    pub has_cs: bool,
+}
+
+impl SpikeFile {
+    pub fn open(&self, experiment: &ReboundExperiment) -> Result<RecordedTrials, BadKey> {
+        let parameters = &experiment.parameters;
+        let recording =
+            self.read().map_err(|error| BadKey::new("input.path", error.to_string()))?;
+        let spikes_ms = recording.span_ms().ok_or_else(|| {
+            BadKey::new(
+                "input.path",
+                format!("{} holds no spikes; give another file", self.path.display()),
+            )
+        })?;
+        let span_ms = self.span_ms.map_or(spikes_ms, |[from, to]| from..to);
+        let has_cs = !self.cs_onsets_ms.is_empty();
+        let trials =
+            if has_cs { self.trials(experiment, &span_ms)? } else { vec![self.whole(&span_ms)?] };
+        let length_ms: f64 = trials.iter().map(|(_, window)| window.end_ms - window.start_ms).sum();
+        check_total_steps("input.span_ms", length_ms / parameters.step_ms)?;
+
+        let baselines_ms: Vec<Range<f64>> = match self.baseline_ms {
+            Some([from, to]) => {
+                std::iter::once(from.max(span_ms.start)..to.min(span_ms.end)).collect()
+            }
+            None if has_cs => trials.iter().map(|&(onset, w)| onset + w.start_ms..onset).collect(),
+            None => vec![span_ms],
+        };
+        let purkinje =
+            Trains::new(recording, &parameters.purkinje.synapse, &baselines_ms, "Purkinje")?;
+        let mossy = self.mossy_population.as_deref().map(|name| {
+            let recording = read_sonata(&self.path, Some(name))
+                .map_err(|error| BadKey::new("input.mossy_population", error.to_string()))?;
+            Trains::new(recording, &parameters.mossy.synapse, &baselines_ms, "mossy")
+        });
+        Ok(RecordedTrials { purkinje, mossy: mossy.transpose()?, trials, has_cs })
+    }
+
+    fn read(&self) -> Result<Recording> {
+        if is_hdf5(&self.path)? {
+            return read_sonata(&self.path, self.population.as_deref()).or_else(|error| match self
+                .population
+            {
+                None => read_sonata(&self.path, Some("purkinje")).map_err(|_| error),
+                Some(_) => Err(error),
+            });
+        }
+        let table = NumberTable::read(&self.path, CSV_LIMIT_MB, 1)?;
+        let column = match (&self.column, &table.columns[..]) {
+            (Some(choice), _) => table.column(choice)?,
+            (None, []) => return Ok(Recording::new(Vec::new(), 1)),
+            (None, [only]) => only,
+            (None, _) => {
+                let problem = "it has several columns; name that of the times in input.column";
+                return Err(Error::bad_file(&self.path, problem));
+            }
+        };
+        Ok(Recording::new(table.times_ms(column, None)?, 1))
+    }
+
+    /// One trial, whose time 0 comes once the start is forgotten.
+    fn whole(&self, span_ms: &Range<f64>) -> Result<(f64, Window), BadKey> {
+        if self.cs_period_ms.is_some() {
+            let problem = "there is no onset to repeat; give the first in input.cs_onsets_ms";
+            return Err(BadKey::new("input.cs_period_ms", problem));
+        }
+        let end_ms = span_ms.end - span_ms.start - TRANSIENT_MS;
+        if end_ms < 1.0 {
+            let problem =
+                format!("{} is too short; give more than {TRANSIENT_MS} ms", describe(span_ms));
+            return Err(BadKey::new("input.span_ms", problem));
+        }
+        let window = Window {
+            start_ms: -TRANSIENT_MS,
+            baseline_ms: (0.0, end_ms),
+            response_end_ms: end_ms,
+            end_ms,
+        };
+        Ok((span_ms.start + TRANSIENT_MS, window))
+    }
+
+    /// A trial for each onset that the recording covers, from the transient to the US.
+    fn trials(
+        &self,
+        experiment: &ReboundExperiment,
+        span_ms: &Range<f64>,
+    ) -> Result<Vec<(f64, Window)>, BadKey> {
+        let lead_ms = TRANSIENT_MS.min(experiment.settle_ms);
+        let usable = span_ms.start + lead_ms..=span_ms.end - experiment.isi_ms.max(1.0);
+        let onsets_ms = self.onsets_ms(span_ms)?;
+        let trials = onsets_ms.iter().filter(|onset| usable.contains(onset)).map(|&onset| {
+            let window = experiment
+                .window(experiment.isi_ms, experiment.settle_ms.min(onset - span_ms.start));
+            (onset, Window { end_ms: window.end_ms.min(span_ms.end - onset), ..window })
+        });
+        let trials: Vec<_> = trials.collect();
+        if trials.is_empty() {
+            let problem = format!(
+                "no onset fits {}; give one at least {lead_ms} ms after its start and isi_ms before \
+                 its end",
+                describe(span_ms)
+            );
+            return Err(BadKey::new("input.cs_onsets_ms", problem));
+        }
+        Ok(trials)
+    }
+
+    fn onsets_ms(&self, span_ms: &Range<f64>) -> Result<Vec<f64>, BadKey> {
+        let Some(period_ms) = self.cs_period_ms else { return Ok(ascending(&self.cs_onsets_ms)) };
+        let repeats = self.cs_onsets_ms.iter().flat_map(|first| {
+            let onsets = (0_u32..).map(move |repeat| first + f64::from(repeat) * period_ms);
+            onsets.take_while(|onset| *onset < span_ms.end)
+        });
+        let onsets_ms: Vec<f64> = repeats.take(MOST_TRIALS + 1).collect();
+        if onsets_ms.len() > MOST_TRIALS {
+            let problem =
+                format!("{period_ms} gives more than {MOST_TRIALS} trials; give a longer period");
+            return Err(BadKey::new("input.cs_period_ms", problem));
+        }
+        Ok(ascending(&onsets_ms))
+    }
+}
+
+fn describe(span_ms: &Range<f64>) -> String {
+    let [from, to] = [span_ms.start, span_ms.end].map(readable_number);
+    format!("the recording from {from} to {to} ms")
+}
+
+fn read_sonata(path: &Path, population: Option<&str>) -> Result<Recording> {
+    let spikes = read_population(path, population)?;
+    let cells = spikes.node_ids.iter().collect::<HashSet<_>>().len();
+    Ok(Recording::new(spikes.times_ms, cells))
+}
+
+impl Trains {
+    fn new(
+        recording: Recording,
+        synapse: &Synapse,
+        baselines_ms: &[Range<f64>],
+        name: &str,
+    ) -> Result<Self, BadKey> {
+        let baseline_hz = recording.rate_hz(baselines_ms.iter().cloned());
+        let share = synapse.share_of_spike(recording.cells, baseline_hz).ok_or_else(|| {
+            let problem = format!(
+                "no {name} spike falls in the baseline period, whose rate must be above 0; give a \
+                 period in which the cells fire"
+            );
+            BadKey::new("input.baseline_ms", problem)
+        })?;
+        Ok(Self { recording, baseline_hz, share })
+    }
+}
+
+impl RecordedTrials {
+    /// The first response has a trace of about `trace_points`.
+    pub fn respond(
+        &self,
+        neuron: &Neuron,
+        trace_points: usize,
+        context: &Context,
+    ) -> Result<Vec<Response>> {
+        let tally = Tally::new(context, self.trials.len(), "trial");
+        let responses = self.trials.par_iter().enumerate().map(|(trial, (onset_ms, window))| {
+            let cut = |trains: &Trains| (trains.recording.cut(*onset_ms, window), trains.share);
+            let (purkinje, mossy) = (cut(&self.purkinje), self.mossy.as_ref().map(cut));
+            let drives = [
+                Drive::Spikes { times_ms: &purkinje.0, share: purkinje.1 },
+                match &mossy {
+                    Some((times_ms, share)) => Drive::Spikes { times_ms, share: *share },
+                    None => Drive::Steady(neuron.parameters.mossy.synapse.baseline_hz),
+                },
+            ];
+            let trace_points = if trial == 0 { trace_points } else { 0 };
+            let response =
+                neuron.respond(drives, *window, trace_points, &|| context.keep_going())?;
+            tally.add(1).map(|()| response)
+        });
+        responses.collect()
+    }
+
+    /// The Purkinje rate in a stretch of the trial, over the trials that cover it.
+    pub fn rate_hz(&self, within_ms: Range<f64>) -> f64 {
+        self.purkinje.recording.rate_hz(self.trials.iter().map(|(onset_ms, window)| {
+            onset_ms + within_ms.start.max(window.start_ms)
+                ..onset_ms + within_ms.end.min(window.end_ms)
+        }))
+    }
+}
