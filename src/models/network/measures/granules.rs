@@ -11,7 +11,7 @@ use crate::network::Shape;
 /// A slot is 10 ms of the published cycle.
 pub(super) const SLOTS: usize = 200;
 const RASTER_CELLS: usize = 256;
-/// The rate at which the raster's cells would fill half of its room.
+/// A long cycle's raster has as many cells as would fill half of its room at this rate.
 const EXPECTED_HZ: usize = 5;
 /// Weights are summed as integers, so that the order of the spikes cannot matter.
 const WEIGHT_UNIT: f32 = 65_536.0;

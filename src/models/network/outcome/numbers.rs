@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Run, View};
-use crate::models::network::measures::{Code, NOT_MODULATED, Wave, slots};
+use crate::models::network::measures::{Code, Wave, slots};
 use crate::network::Population;
 use crate::results::Measure;
 use crate::text::readable_number;
@@ -64,62 +64,6 @@ fn key_names(run: Run) -> Vec<String> {
 }
 
 impl View<'_> {
-    /// "cycles 291–300"
-    pub fn cycles_in_words(&self) -> String {
-        let (word, span) = (self.run.plan.cycle_word(), &self.window.span);
-        match span.len() {
-            1 => format!("{word} {}", span.end),
-            _ => format!("{word}s {}–{}", span.start + 1, span.end),
-        }
-    }
-
-    pub fn mean_hz(&self, population: Population) -> f64 {
-        self.window.histogram.mean_hz(self.run.plan, self.stage, population)
-    }
-
-    pub fn rates_hz(&self, population: Population) -> Vec<f64> {
-        self.window.histogram.rates_hz(self.run.plan, self.stage, population)
-    }
-
-    /// At the stimulus's strongest frequency, or the `frequency`th after it.
-    pub fn wave(&self, population: Population, frequency: usize) -> Result<Wave, String> {
-        let fit = self.stage.bins.fits.get(frequency).ok_or(NOT_MODULATED)?;
-        if self.window.histogram.spikes(population) == 0 {
-            return Err(format!("no {} cell fired", population.name()));
-        }
-        Ok(fit.of(&self.rates_hz(population)))
-    }
-
-    pub fn untrained(&self, frequency: usize) -> Result<Wave, String> {
-        self.run.observed.untrained_response(self.run.plan, self.index, frequency)
-    }
-
-    pub fn gain(&self, frequency: usize) -> Result<f64, String> {
-        let untrained = self.untrained(frequency)?;
-        Ok(self.wave(Population::Nucleus, frequency)?.amplitude() / untrained.amplitude())
-    }
-
-    /// Whether these very cycles are the divisor of their gain.
-    pub fn is_own_baseline(&self) -> bool {
-        self.gain(0).is_ok_and(|gain| (gain - 1.0).abs() < 1e-9)
-    }
-
-    /// The time from the CS's onset at which the Purkinje cells fire least, and their rate then.
-    pub fn pause(&self) -> Option<(f64, f64)> {
-        let (bin, rate) = self.window.histogram.pause(self.run.plan, self.stage)?;
-        let onset = self.stage.input.eyeblink.as_ref()?.cs().start;
-        Some((self.stage.bins.centre_ms(bin) - onset as f64, rate))
-    }
-
-    pub fn rate_before_cs(&self) -> Result<f64, String> {
-        let onset = self.stage.input.eyeblink.as_ref().map_or(0, |eyeblink| eyeblink.cs().start);
-        if onset == 0 {
-            return Err("the CS starts with the trial".into());
-        }
-        let before = 0..self.stage.bins.of(onset);
-        Ok(self.window.histogram.rate_hz(self.run.plan, self.stage, Population::Purkinje, before))
-    }
-
     /// Says in each name and label which cycles are meant.
     fn described(&self, prefix: &str, mut measures: Vec<Measure>) -> Vec<Measure> {
         let phase = match self.run.plan.stages.len() {
@@ -174,8 +118,8 @@ impl View<'_> {
                 ),
             ]);
         }
-        let extremes: [(&str, fn(f64, f64) -> f64, &str); 2] =
-            [("min", f64::min, "least"), ("max", f64::max, "most")];
+        let extremes =
+            [("min", f64::min as fn(f64, f64) -> f64, "least"), ("max", f64::max, "most")];
         measures.extend(extremes.map(|(name, pick, word)| {
             let extreme = self.window.purkinje_modulations_hz().reduce(pick).unwrap_or(f64::NAN);
             Measure::or_missing(
@@ -336,20 +280,6 @@ impl View<'_> {
             ));
         }
         measures
-    }
-
-    /// R against the phase that the granular code is compared with, unless this is that phase.
-    pub fn reproducibility_across(&self) -> Option<(Self, Vec<f64>)> {
-        let other = self.run.code_reference().filter(|other| other.index != self.index)?;
-        let curve = self.record.code.as_ref()?.reproducibility_against(other.record.code.as_ref()?);
-        Some((other, curve))
-    }
-}
-
-impl<'a> Run<'a> {
-    /// The main phase if its granular code was measured, or else the first whose code was.
-    pub fn code_reference(self) -> Option<View<'a>> {
-        [self.last()].into_iter().chain(self.ends()).find(|view| view.record.code.is_some())
     }
 }
 

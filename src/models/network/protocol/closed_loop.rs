@@ -30,7 +30,7 @@ pub(crate) struct ClosedLoop {
 
 impl Default for ClosedLoop {
     fn default() -> Self {
-        Self { target_gain: 1.5, slip_hz: 10.0, resting_hz: 0.0, memory_cycles: 5.0 }
+        Self { target_gain: 1.5, slip_hz: 10.0, resting_hz: 0.0, memory_cycles: 10.0 }
     }
 }
 

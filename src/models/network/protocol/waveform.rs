@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::input::{BACKGROUND_HZ, HIGHEST_RATE_HZ, Input, LONGEST_PERIOD_MS, check_climbing};
 use super::samples::{Recording, Samples};
-use crate::error::{BadKey, Error, Result};
+use crate::error::{BadKey, Result};
 use crate::models::network::measures::Bins;
 use crate::scenario::InputFile;
 use crate::text::{ColumnChoice, TimeUnit, readable_number};
@@ -45,7 +45,7 @@ struct Reading {
     /// Rate of the mossy fibres at their column's highest value, if values are `scaled`.
     #[schemars(range(min = 0, max = 1000))]
     mossy_peak_hz: f64,
-    /// Rate of the olive's input at its column's highest value, if values are `scaled`.
+    /// Peak rate of the olive's input, unless `climbing_column` gives rates in Hz.
     #[schemars(range(min = 0, max = 1000))]
     climbing_peak_hz: f64,
     /// Turns the teaching signal upside down, which trains the gain down.
@@ -104,20 +104,21 @@ impl Waveform {
         let keys = &self.reading;
         let recording = Recording::read(&self.file, &keys.time_column, keys.time_unit)?;
         let period = recording.period(keys.period_ms, keys.longest_gap_ms)?;
-        let rates = |column: Option<&ColumnChoice>, peak_hz| {
-            let samples = recording.samples(column)?;
-            Ok::<_, Error>(self.as_rates(samples, peak_hz)?.at_each_step(period))
+        let rates = |column: Option<&ColumnChoice>, peak_hz| -> Result<_> {
+            Ok(self.as_rates(recording.samples(column)?, peak_hz)?.at_each_step(period))
         };
         let mossy_hz = rates(keys.mossy_column.as_ref(), keys.mossy_peak_hz)?;
-        let column = keys.climbing_column.as_ref().or(keys.mossy_column.as_ref());
-        if keys.values == Values::Hz && keys.climbing_column.is_none() {
-            let problem = "with `values` in Hz, name the teaching signal's `climbing_column`";
-            return Err(Error::bad_file(&self.file, problem));
-        }
+        let climbing_hz = if keys.values == Values::Hz && keys.climbing_column.is_none() {
+            let highest = extremes(&mossy_hz).1.max(f64::MIN_POSITIVE);
+            mossy_hz.iter().map(|rate| rate / highest * keys.climbing_peak_hz).collect()
+        } else {
+            let column = keys.climbing_column.as_ref().or(keys.mossy_column.as_ref());
+            rates(column, keys.climbing_peak_hz)?
+        };
         Ok(Input {
             harmonics: vec![strongest_harmonic(&mossy_hz)],
             mossy_hz,
-            climbing_hz: keys.teaching(rates(column, keys.climbing_peak_hz)?),
+            climbing_hz: keys.teaching(climbing_hz),
             stimulus_fibres: keys.stimulus_fibres,
             background_hz: keys.background_hz,
             ..Input::default()

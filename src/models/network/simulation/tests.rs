@@ -21,7 +21,9 @@ fn experiment(phases: Value) -> NetworkExperiment {
 }
 
 fn with_plastic_nucleus(mut experiment: NetworkExperiment) -> NetworkExperiment {
-    experiment.plasticity.nucleus.rule = serde_json::from_value(json!("purkinje")).unwrap();
+    let mut keys = serde_json::to_value(&experiment.plasticity.nucleus).unwrap();
+    (keys["rule"], keys["rate"]) = (json!("purkinje"), json!(0.05));
+    experiment.plasticity.nucleus = serde_json::from_value(keys).unwrap();
     experiment
 }
 
@@ -161,7 +163,8 @@ fn a_probe_without_learning_acts_as_a_reset_but_keeps_the_weights() {
         let nucleus = |trains: &Trains| -> Vec<usize> {
             trains.iter().map(|spikes| spikes[Population::Nucleus as usize].len()).collect()
         };
-        assert!(aside_trains == reset_trains && nucleus(&aside_trains) != nucleus(&intact_trains));
+        assert!(aside_trains == reset_trains, "{site}");
+        assert!(nucleus(&aside_trains) != nucleus(&intact_trains), "{site}");
         assert_eq!(weights(&aside, table), weights(&intact, table));
         assert!(weights(&reset, table).iter().all(|&weight| weight == 1.0));
     }

@@ -38,7 +38,7 @@ pub(super) fn activity(run: Run, tables: &mut Tables) -> Figure {
     if run.observed.cycles[view.window.span.end - 1].least_weight < 1.0 {
         let y = Axis::between("Mean weight of firing cells", 0.0, 1.05);
         panels.push(view.over_cycle(y).layer(line("spiking_weight")));
-        caption += " Weights are lowest where the teaching signal has been strongest.";
+        caption += " Below, the parallel-fibre weights of the cells that fire at each moment.";
     }
     in_panels(Figure::new("granules", "Granule activity", caption), panels)
 }

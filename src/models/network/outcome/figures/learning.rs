@@ -5,20 +5,21 @@ use crate::models::network::measures::{Cycle, Wave};
 use crate::models::network::outcome::numbers::{capitalised, mean};
 use crate::models::network::outcome::{Run, View};
 use crate::network::Population;
-use crate::results::{Colour, Figure, Layer, Mark, Panel, Style, Table};
+use crate::results::{Axis, Colour, Figure, Layer, Mark, Panel, Style, Table};
 
 const MOST_POINTS: usize = 1500;
 /// A line of fewer points shows them too.
 const FEW_POINTS: usize = 30;
 
 pub(super) fn curves(run: Run, tables: &mut Tables) -> Option<Figure> {
-    if run.observed.cycles.len() < 2 {
+    if run.observed.cycles.len() < 2 || !run.has_learned() {
         return None;
     }
-    let x = capitalised(run.plan.cycle_word());
+    let cycles = run.observed.cycles.len() as f64;
+    let x = Axis::between(&capitalised(run.plan.cycle_word()), 0.0, 1.01 * cycles);
     let mut gain =
-        Panel::new(&*x, "Gain").mark(Mark::Horizontal { y: 1.0, label: "untrained".into() });
-    let mut pause = Panel::new(&*x, "Lowest Purkinje rate in the CS (Hz)");
+        Panel::new(x.clone(), "Gain").mark(Mark::Horizontal { y: 1.0, label: "untrained".into() });
+    let mut pause = Panel::new(x.clone(), "Lowest Purkinje rate in the CS (Hz)");
     for view in run.ends() {
         if view.stage.input.eyeblink.is_some() {
             let rate = |cycles: &[&Cycle]| {
@@ -87,7 +88,7 @@ fn curve(
         .coloured(view.colour())
 }
 
-fn rates_and_weights(run: Run, x: &str, tables: &mut Tables) -> Vec<Panel> {
+fn rates_and_weights(run: Run, x: &Axis, tables: &mut Tables) -> Vec<Panel> {
     let all = &run.observed.cycles;
     let size = all.len().div_ceil(MOST_POINTS);
     let averaged = |value: &dyn Fn(&Cycle) -> f64| -> Vec<f64> {
@@ -107,10 +108,20 @@ fn rates_and_weights(run: Run, x: &str, tables: &mut Tables) -> Vec<Panel> {
             .labelled(label)
             .coloured(Colour::Palette(colour))
     };
-    let rates = Panel::new(x, "Mean rate (Hz)")
+    let mut rates = Panel::new(x.clone(), "Mean rate (Hz)")
         .layer(line("purkinje_rate_hz", "Purkinje cells", 0))
         .layer(line("nucleus_rate_hz", "nucleus", 1));
-    let mut weights = Panel::new(x, "Mean weight").layer(line("mean_weight", "parallel fibres", 0));
+    let controls = run.plan.stages.iter().zip(&run.observed.stages).filter(|(s, _)| s.is_control);
+    rates.marks.extend(controls.map(|(_, record)| {
+        let span = &record.last.span;
+        Mark::Span {
+            from: span.start as f64 + 0.5,
+            to: span.end as f64 + 0.5,
+            label: "control".into(),
+        }
+    }));
+    let mut weights =
+        Panel::new(x.clone(), "Mean weight").layer(line("mean_weight", "parallel fibres", 0));
     if run.plan.experiment.plasticity.nucleus.is_on() {
         weights = weights.layer(line("mean_nucleus_weight", "mossy fibres of the nucleus", 1));
     }

@@ -34,8 +34,7 @@ pub(super) fn draw(
     .flatten()
     .collect::<Vec<_>>();
     if let Some(code) = granules::code(run, tables) {
-        let has_learning = run.ends().any(|view| view.stage.is_taught());
-        figures.insert(if has_learning { figures.len() } else { 0 }, code);
+        figures.insert(if run.has_learned() { figures.len() } else { 0 }, code);
     }
     figures
 }

@@ -10,7 +10,7 @@ use crate::results::{Axis, Figure, Layer, Mark, Panel, Style, Table};
 
 /// From the probes that follow training, or else from the components of a sum of sines.
 pub(super) fn against_frequency(run: Run, tables: &mut Tables) -> Option<Figure> {
-    let main = run.last();
+    let main = run.has_learned().then(|| run.last())?;
     let is_plain_probe = |view: &View| {
         let phase = &view.stage.phase;
         let changes_weights = phase.learn || !phase.without_learning.is_empty();

@@ -11,7 +11,7 @@ const MOST_POINTS: usize = 2000;
 
 pub(super) fn before_and_after(run: Run, tables: &mut Tables) -> Figure {
     let mut views = vec![("first", run.first()), ("last", run.last())];
-    if run.first().window.span == run.last().window.span {
+    if run.first().window.span == run.last().window.span || !run.has_learned() {
         views.remove(0);
     }
     let mut panels = Vec::new();
