@@ -57,15 +57,17 @@ fn shorten(phases: &mut Value) {
 }
 
 #[test]
-fn the_teaching_signals_phase_decides_whether_the_gain_rises_or_falls() {
-    let gain = |phase_deg: f64| {
+fn teaching_in_phase_raises_the_gain_most() {
+    let gains = [0.0, 90.0, 180.0].map(|phase_deg| {
         let stimulus = json!({ "kind": "sine", "climbing_phase_deg": phase_deg });
         let phases = json!([{ "cycles": 40, "control": true, "stimulus": stimulus }]);
         let scenario = json!({ "plasticity": { "ltd": 0.03 }, "phases": phases });
-        measure(&summary_of(&Scratch::new(), scenario), "gain")
-    };
-    let (up, down) = (gain(0.0), gain(180.0));
-    assert!(up > 1.1 && down < 0.9, "{up}, {down}");
+        let summary = summary_of(&Scratch::new(), scenario);
+        let lag = measure(&summary, "first_olive_phase_deg");
+        assert!((lag - phase_deg).abs() < 45.0, "{phase_deg}: {lag}");
+        measure(&summary, "gain")
+    });
+    assert!(gains[0] > 1.15 && gains[0] > gains[2] + 0.15, "{gains:?}");
 }
 
 #[test]

@@ -37,7 +37,8 @@ fn every_saved_form_gives_the_clean_files_result() {
     let clean = measures_of(CLEAN, json!({}));
     assert!(clean["last_nucleus_modulation_hz"].as_f64().unwrap() > 10.0);
     let utf16 = format!("\u{feff}{}", CLEAN.replace('\n', "\r\n"));
-    let forms: [(Vec<u8>, Value); 8] = [
+    let forms: [(Vec<u8>, Value); 9] = [
+        ("v,Time [s]\n-1.5,0\n2.5,0.5\n-1.5,1".into(), json!({})),
         ("t,rate\n0,0\n500,30\n1000,0".into(), json!({ "values": "hz" })),
         (format!("Mouse 3, dark\n\n{}", CLEAN.replace('\n', "\n\n")).into(), json!({})),
         (CLEAN.replace(',', ";").replace('.', ",").into(), json!({})),

@@ -28,8 +28,11 @@ pub(super) struct Samples<'a> {
 }
 
 impl Recording {
-    pub fn read(path: &Path, time: &ColumnChoice, unit: Option<TimeUnit>) -> Result<Self> {
+    pub fn read(path: &Path, time: Option<&ColumnChoice>, unit: Option<TimeUnit>) -> Result<Self> {
         let table = NumberTable::read(path, LIMIT_MB, 2)?;
+        let named = table.columns.iter().position(|column| is_time(&column.name));
+        let found = ColumnChoice::Number(named.unwrap_or(0) + 1);
+        let time = time.unwrap_or(&found);
         if table.columns.len() < 2 || table.column(time)?.values.len() < 2 {
             let problem = "a waveform needs a column of times, one of values, and two rows or more";
             return Err(Error::bad_file(path, problem));
@@ -127,6 +130,11 @@ impl Recording {
     fn fault(&self, row: usize, problem: impl Display) -> Error {
         self.table.fault(self.time.lines[row], problem)
     }
+}
+
+fn is_time(name: &str) -> bool {
+    let name = name.to_lowercase();
+    name.starts_with("time") || name.split(|c: char| !c.is_alphanumeric()).next() == Some("t")
 }
 
 impl Samples<'_> {

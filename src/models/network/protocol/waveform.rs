@@ -26,8 +26,9 @@ pub(crate) struct Waveform {
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 struct Reading {
-    /// The column of times: its name, or its number from 1.
-    time_column: ColumnChoice,
+    /// The column of times: its name, or its number from 1. By default the one whose name starts
+    /// with `time` or is `t`, or else the first.
+    time_column: Option<ColumnChoice>,
     /// Needed only if the header does not name it and it is not ms.
     time_unit: Option<TimeUnit>,
     /// The column that drives the mossy fibres. Needed only if the file has more than two.
@@ -76,7 +77,7 @@ enum Values {
 impl Default for Reading {
     fn default() -> Self {
         Self {
-            time_column: ColumnChoice::Number(1),
+            time_column: None,
             time_unit: None,
             mossy_column: None,
             climbing_column: None,
@@ -102,7 +103,7 @@ impl Waveform {
 
     fn read(&self) -> Result<Input> {
         let keys = &self.reading;
-        let recording = Recording::read(&self.file, &keys.time_column, keys.time_unit)?;
+        let recording = Recording::read(&self.file, keys.time_column.as_ref(), keys.time_unit)?;
         let period = recording.period(keys.period_ms, keys.longest_gap_ms)?;
         let rates = |column: Option<&ColumnChoice>, peak_hz| -> Result<_> {
             Ok(self.as_rates(recording.samples(column)?, peak_hz)?.at_each_step(period))
