@@ -108,7 +108,7 @@ fn each_train_may_have_its_own_file_and_may_be_empty() {
     let files = "istdp-trains --set trains.vestibular.file=x.csv --set trains.purkinje.file=y.csv";
     let forms = [
         ("500\n100\n200\n", "t_s\n0,1\n0,21\n0,35\n0,9\n", PAIR_SUM),
-        ("100,200,500\n", "100 210 350 900\n", PAIR_SUM),
+        ("100, 200, 500\n", "100 210 350 900\n", PAIR_SUM),
         ("", "100\n", 0.0),
         ("100\n", "time_ms\n", 0.0),
         ("", "", 0.0),
