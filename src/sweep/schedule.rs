@@ -8,6 +8,9 @@ use std::collections::VecDeque;
 use super::grid::Point;
 use crate::models::Needs;
 
+/// A point with this many times the mean work gets cores in proportion to its work.
+const HEAVY: f64 = 1.5;
+
 /// What the points share.
 #[derive(Debug, Clone)]
 pub(super) struct Machine {
@@ -47,7 +50,8 @@ impl<'a> Schedule<'a> {
             let abreast = if rank < count % lanes { count % lanes } else { lanes };
             let even_share = (machine.cores + (abreast - 1).saturating_sub(rank)) / abreast;
             let share_of_work = (machine.cores as f64 * needs.work / all_work + 0.25) as usize;
-            let threads = even_share.max(share_of_work).max(1);
+            let is_heavy = needs.work >= HEAVY * all_work / count as f64;
+            let threads = even_share.max(if is_heavy { share_of_work } else { 1 }).max(1);
             Turn { point, threads, gpu: None, memory_bytes: needs.memory_bytes }
         });
         Self { machine, waiting: turns.collect(), running: Vec::new() }
