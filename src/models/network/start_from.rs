@@ -5,9 +5,9 @@ use std::path::Path;
 use super::checkpoint::{Checkpoint, differences};
 use crate::error::{BadKey, Error, Result};
 use crate::network::Parameters;
-use crate::run::is_finished;
 use crate::scenario::schema::to_value;
 use crate::storage::folder;
+use crate::storage::summary::{Status, Summary};
 
 /// What was learned has no meaning in a network that differs in these.
 const STRUCTURE: [&str; 4] =
@@ -18,11 +18,11 @@ pub(super) fn open(source: &Path, network: &Parameters, out: &Path) -> Result<Ch
     let refuse =
         |key: &str, problem: String| Error::BadInput(BadKey::new(key, problem).to_string());
     let shown = source.display();
-    if let Some(problem) = unfit(source, out) {
+    let blame = |error: Error| refuse("start_from", error.to_string());
+    if let Some(problem) = unfit(source, out).map_err(blame)? {
         return Err(refuse("start_from", format!("{shown} {problem}")));
     }
-    let checkpoint = Checkpoint::open(source, "make that run again")
-        .map_err(|error| refuse("start_from", error.to_string()))?;
+    let checkpoint = Checkpoint::open(source, "make that run again").map_err(blame)?;
     let network = to_value(network);
     let changes = differences("network", &checkpoint.history.scenario["network"], &network);
     if let Some(change) = changes.iter().find(|change| change.is_under(&STRUCTURE)) {
@@ -47,16 +47,16 @@ pub(super) fn warn_of_changes(source: &Checkpoint, network: &Parameters) {
     }
 }
 
-fn unfit(source: &Path, out: &Path) -> Option<&'static str> {
-    if !source.join(folder::SUMMARY).exists() {
+fn unfit(source: &Path, out: &Path) -> Result<Option<&'static str>> {
+    Ok(if !source.join(folder::SUMMARY).exists() {
         Some("holds no run; name the folder of a finished run")
     } else if source.canonicalize().ok() == out.canonicalize().ok() {
         Some("is this run's own folder; choose another with --out")
-    } else if !is_finished(source) {
+    } else if Summary::read(source)?.status != Status::Done {
         Some("holds an unfinished run; finish it with `flocculus resume`")
     } else if !source.join(folder::CHECKPOINT).exists() {
         Some("has no checkpoint.h5; name a run of the spiking network that has kept it")
     } else {
         None
-    }
+    })
 }

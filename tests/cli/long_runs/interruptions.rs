@@ -76,6 +76,21 @@ fn a_kill_during_force_leaves_the_old_run_or_the_new() {
 }
 
 #[test]
+fn a_set_up_that_was_cut_short_is_completed() {
+    let scratch = scratch();
+    let new = Findings::of_run(&scratch, "--set phases.train.cycles=2", "new");
+    Findings::of_run(&scratch, "--set phases.train.cycles=3", "run");
+    // A folder in a file's place stops the clearing half way.
+    let obstacle = scratch.path("run/results.h5");
+    fs::remove_file(&obstacle).and_then(|()| fs::create_dir(&obstacle)).unwrap();
+    let outcome = scratch.run(&format!("{RUN} --set phases.train.cycles=2 --out run --force"));
+    assert!(outcome.stderr.contains("flocculus resume run"), "{}", outcome.stderr);
+    fs::remove_dir(obstacle).unwrap();
+    scratch.succeed("resume run");
+    new.assert_same_in(&scratch, "run");
+}
+
+#[test]
 fn a_signal_leaves_readable_files_and_the_command_to_continue() {
     let scratch = scratch();
     let longer = "--set phases.train.cycles=300";

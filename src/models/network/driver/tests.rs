@@ -110,7 +110,7 @@ fn a_lost_device_gives_a_clear_error_and_a_folder_that_resumes() {
     let expected = crate::run(&small(), &unbroken, &gpu).unwrap();
 
     stop_after(Some(0), |watcher| run_watched(&small(), &broken, &gpu, watcher));
-    // engine::gpu::lose_device_after(2);
+    engine::gpu::lose_device_after(2);
     let error = resume(&broken, &RunOptions::default()).unwrap_err();
     assert!(matches!(&error, Error::Failed(text) if text.contains("lost")), "{error}");
     assert!(!spikes(&broken)[Population::Purkinje as usize].times_ms.is_empty());
