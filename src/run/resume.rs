@@ -77,3 +77,26 @@ fn keeping_engine(options: &RunOptions, before: &Summary) -> RunOptions {
     }
     options
 }
+
+#[cfg(test)]
+mod tests {
+    use std::sync::atomic::AtomicUsize;
+
+    use super::*;
+    use crate::run::{run, run_watched};
+
+    #[test]
+    fn a_model_without_checkpoints_starts_again() {
+        let scratch = tempfile::tempdir().unwrap();
+        let [unbroken, stopped] = ["unbroken", "stopped"].map(|name| scratch.path().join(name));
+        let scenario = Scenario::load("two-site-acquisition", &["trials=20"]).unwrap();
+        let options = RunOptions::default();
+        let watcher = Watcher { signal: &AtomicUsize::new(15), ..Watcher::nobody() };
+        run_watched(&scenario, &stopped, &options, watcher).unwrap_err();
+        assert_eq!(Summary::read(&stopped).unwrap().status, Status::Stopped);
+
+        let expected = run(&scenario, &unbroken, &options).unwrap().measures;
+        assert_eq!(resume(&stopped, &options).unwrap().measures, expected);
+        assert!(is_finished(&stopped));
+    }
+}

@@ -18,7 +18,9 @@ fn first_version() -> Scratch {
 }
 
 fn mean_weight(scratch: &Scratch, folder: &str) -> f64 {
-    scratch.json(&format!("{folder}/summary.json"))["measures"]["mean_weight"].as_f64().unwrap()
+    scratch.json(&format!("{folder}/summary.json"))["measures"]["last_mean_weight"]
+        .as_f64()
+        .unwrap()
 }
 
 /// Another version may round differently, so it need not give the very same spikes.

@@ -3,6 +3,8 @@
 use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use serde_json::json;
+
 use super::*;
 use crate::engine::{Backend, Field};
 use crate::error::Error;
@@ -16,7 +18,7 @@ use crate::storage::summary::Summary;
 const PERIOD_MS: u64 = 1301;
 const SIGINT: u8 = 2;
 
-fn small() -> Scenario {
+fn small(more_keys: &[&str]) -> Scenario {
     let period = format!("phases.train.stimulus.period_ms={PERIOD_MS}");
     let keys = [
         "network.grid=[6,10]",
@@ -26,7 +28,7 @@ fn small() -> Scenario {
         "plasticity.nucleus.rule=purkinje",
         "record.granule.cycles=all",
     ];
-    Scenario::load("okr", &keys).unwrap()
+    Scenario::load("okr", &[&keys, more_keys].concat()).unwrap()
 }
 
 fn on(backend: Backend) -> RunOptions {
@@ -37,7 +39,7 @@ fn on(backend: Backend) -> RunOptions {
 fn stop_after(cycles: Option<u64>, work: impl FnOnce(Watcher) -> Result<(Summary, Results)>) {
     let signal = AtomicUsize::new(if cycles.is_some() { 0 } else { SIGINT.into() });
     let on_progress = |progress: &Progress| {
-        if Some(progress.done) == cycles {
+        if cycles.is_some_and(|cycles| progress.done >= cycles) {
             signal.store(SIGINT.into(), Ordering::Relaxed);
         }
     };
@@ -52,12 +54,12 @@ fn spikes(out: &Path) -> [PopulationSpikes; 6] {
 
 /// Leaves a run in `out` whose first step is still to come, and has the number `step`.
 fn prepare_at(step: u64, backend: Backend, out: &Path) {
-    stop_after(None, |watcher| run_watched(&small(), out, &on(backend), watcher));
+    stop_after(None, |watcher| run_watched(&small(&[]), out, &on(backend), watcher));
     let path = out.join(folder::CHECKPOINT);
     let (old, checkpoint) = (Reader::open(&path, "").unwrap(), Checkpoint::open(out, "").unwrap());
     let mut state: serde_json::Value = old.value("experiment").unwrap();
     state["next"]["step"] = step.into();
-    let experiment: NetworkExperiment = serde_json::from_str(&small().to_json()).unwrap();
+    let experiment: NetworkExperiment = serde_json::from_str(&small(&[]).to_json()).unwrap();
     checkpoint_file::write(&path, |file| {
         file.value("history", &checkpoint.history)?;
         file.value("experiment", &state)?;
@@ -103,14 +105,43 @@ fn time_and_noise_go_on_past_two_to_the_32_steps() {
 }
 
 #[test]
+fn every_kind_of_phase_goes_on_exactly_after_a_stop_in_each_cycle() {
+    let scratch = tempfile::tempdir().unwrap();
+    let [unbroken, out, file] = ["unbroken", "stopped", "head.csv"].map(|n| scratch.path().join(n));
+    std::fs::write(&file, "time_ms,velocity\n0,0\n900,3\n2500,0\n").unwrap();
+    let sine = json!({ "kind": "sine", "period_ms": 2501 });
+    let phases = json!([
+        { "cycles": 2, "stimulus": sine, "closed_loop": { "target_gain": 1.5 } },
+        { "repeat": 2, "phases": [
+            { "cycles": 1, "stimulus": { "kind": "waveform", "file": file } },
+            { "cycles": 1, "stimulus": sine, "learn": false, "without_learning": ["cortex"] },
+        ] },
+        { "cycles": 3, "stimulus": sine, "granular_code": true, "block": ["basket_to_purkinje"] },
+        { "cycles": 2, "stimulus": { "kind": "eyeblink" }, "reset": ["nucleus"] },
+    ]);
+    let (scenario, cpu) = (small(&[&format!("phases={phases}")]), on(Backend::Cpu));
+    let (_, expected) = run_watched(&scenario, &unbroken, &cpu, Watcher::nobody()).unwrap();
+
+    stop_after(None, |watcher| run_watched(&scenario, &out, &cpu, watcher));
+    std::fs::remove_file(file).unwrap();
+    for cycles in 0..expected.table("cycles").unwrap().columns[0].values.len() as u64 - 1 {
+        stop_after(Some(cycles), |watcher| resume_watched(&out, &cpu, watcher));
+    }
+    let (_, found) = resume_watched(&out, &cpu, Watcher::nobody()).unwrap();
+    // As text, so that NaN equals itself.
+    assert!(format!("{found:?}") == format!("{expected:?}"));
+    assert!(spikes(&out) == spikes(&unbroken));
+}
+
+#[test]
 fn a_lost_device_gives_a_clear_error_and_a_folder_that_resumes() {
     let scratch = tempfile::tempdir().unwrap();
     let [unbroken, broken] = ["unbroken", "broken"].map(|name| scratch.path().join(name));
     let gpu = on(Backend::Gpu);
-    let expected = crate::run(&small(), &unbroken, &gpu).unwrap();
+    let expected = crate::run(&small(&[]), &unbroken, &gpu).unwrap();
 
-    stop_after(Some(0), |watcher| run_watched(&small(), &broken, &gpu, watcher));
-    engine::gpu::lose_device_after(2);
+    stop_after(Some(0), |watcher| run_watched(&small(&[]), &broken, &gpu, watcher));
+    engine::gpu::lose_device_after(1);
     let error = resume(&broken, &RunOptions::default()).unwrap_err();
     assert!(matches!(&error, Error::Failed(text) if text.contains("lost")), "{error}");
     assert!(!spikes(&broken)[Population::Purkinje as usize].times_ms.is_empty());
