@@ -10,7 +10,7 @@ use super::grid::{Grid, Point};
 use super::request::{Request, blame};
 use crate::error::{Error, FileContext, Result};
 use crate::models::Needs;
-use crate::run::{RunOptions, Watcher};
+use crate::run::{RunOptions, Watcher, holds_run};
 use crate::scenario::Scenario;
 use crate::storage::folder::SCENARIO;
 use crate::storage::lock::FolderLock;
@@ -51,6 +51,10 @@ impl Plan {
             let (experiment, is_done) = (scenario.experiment, folder.is_done(point));
             if let Some(options) = machine.filter(|_| !is_done) {
                 experiment.check_machine(options).map_err(|e| blame(folder.grid(), point, e))?;
+            }
+            let point_out = folder.of_point(point);
+            if !holds_run(&point_out) {
+                experiment.check_source(&point_out).map_err(|e| blame(folder.grid(), point, e))?;
             }
             let (disk_bytes, needs) = (experiment.disk_bytes(), experiment.needs());
             Ok(PlannedPoint { point, is_done, disk_bytes, needs })
