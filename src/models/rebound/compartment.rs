@@ -65,22 +65,27 @@ impl Compartment {
         Ok(Self { g: g.under(&cell.drug), leak: Load { conductance, drive }, ..control })
     }
 
-    /// Blames the channel that is most open at rest.
+    /// Blames the channel that is most open at rest, and gives the bound of every channel that
+    /// could make room by itself.
     fn unbalanced(&self, rest: &State, leak: f64, key: &str) -> BadKey {
-        let channels = self.g.by_key().into_iter().zip(self.open(rest));
-        let ((name, g), open) =
-            channels.max_by(|a, b| a.1.total_cmp(&b.1)).expect("there are channels");
-        let bound = g * (1.0 + leak / open);
-        let cure = if bound > 0.0 {
-            format!("give less than {}", readable_number(bound))
-        } else {
-            "lower it and the other conductances".into()
-        };
+        let mut channels: Vec<_> = self.g.by_key().into_iter().zip(self.open(rest)).collect();
+        channels.sort_by(|a, b| b.1.total_cmp(&a.1));
+        let enough = channels.iter().filter(|(_, open)| leak + open > 0.0);
+        let mut cures: Vec<String> = enough
+            .map(|((name, g), open)| {
+                format!("{key}.{name} less than {}", readable_number(g * (1.0 + leak / open)))
+            })
+            .collect();
+        if cures.is_empty() {
+            cures.push("several conductances smaller".into());
+        }
         let problem = format!(
-            "{g} opens more conductance at rest than cell.tau_m_ms allows, so no leak can balance \
-             it; {cure}, or shorten cell.tau_m_ms"
+            "the channels open at rest leave no room for a leak to balance them; make {}, or \
+             shorten cell.tau_m_ms",
+            cures.join(", or ")
         );
-        BadKey::new(format!("{key}.{name}"), problem)
+        let ((most_open, _), _) = channels[0];
+        BadKey::new(format!("{key}.{most_open}"), problem)
     }
 
     /// The state after a long clamp at `v`.

@@ -45,6 +45,15 @@ fn the_leaks_are_the_independently_derived_ones() {
 }
 
 #[test]
+fn an_unbalanced_leak_names_each_conductance_that_can_cure_it() {
+    let mut parameters = model(3);
+    parameters.cell.soma.conductances.g_na = 400.0;
+    let problem = Neuron::new(&parameters).unwrap_err().problem;
+    assert!(problem.contains("cell.soma.g_kv less than 49.15"), "{problem}");
+    assert!(problem.contains("cell.soma.g_na less than") && !problem.contains("g_t"), "{problem}");
+}
+
+#[test]
 fn halving_the_step_changes_little_and_ever_less() {
     let mut reduced = model(1);
     (reduced.cell.channels.instant_t_activation, reduced.step_ms) = (true, 0.005);
