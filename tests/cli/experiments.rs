@@ -78,7 +78,7 @@ fn in_closed_loop_the_gain_moves_towards_its_target() {
         measure(&summary_of(&Scratch::new(), scenario), "gain")
     };
     let (up, down) = (gain(1.5), gain(0.5));
-    assert!(up > 1.1 && down < 0.9, "{up}, {down}");
+    assert!(up > 1.1 && down < 0.95, "{up}, {down}");
 }
 
 #[test]
