@@ -46,9 +46,7 @@ class Outcome(NamedTuple):
     seconds: float
 
 
-def equations(
-    k: SimpleNamespace, bmax: Array
-) -> Callable[[Array, float, float, float], Array]:
+def equations(k: SimpleNamespace, bmax: Array) -> Callable[[Array, float, float, float], Array]:
     """The right-hand side for all sites, given the constants of the scenario's `cascade`."""
     c0_at_zero = k.ca_ext_um * (k.na_cyt_um / k.na_ext_um) ** 3
     slopes = np.empty((len(bmax), VARIABLES))
@@ -62,9 +60,7 @@ def equations(
         excess = c - c0_at_zero * np.exp(v / k.thermal_mv)
         exchange = excess / (k.exchanger_half_um + excess)
         bound = c**k.potassium_hill
-        gate = bound / (
-            bound + np.exp((k.potassium_half_mv - v) / k.potassium_slope_mv)
-        )
+        gate = bound / (bound + np.exp((k.potassium_half_mv - v) / k.potassium_slope_mv))
         u = max(0.0, t - us_s)
         cgmp = np.exp(-u / k.cgmp_decay_s) - np.exp(-u / k.cgmp_rise_s)
         inactivation = k.k2 * b * pkc
@@ -101,9 +97,7 @@ def resting_state(k: SimpleNamespace) -> Array:
 
 def run_lsoda(folder: Path, rtol: float) -> Outcome:
     """Repeats the acquisition that Flocculus left in `folder`."""
-    scenario = SimpleNamespace(
-        **json.loads((folder / "scenario.json").read_text("utf-8"))
-    )
+    scenario = SimpleNamespace(**json.loads((folder / "scenario.json").read_text("utf-8")))
     k = SimpleNamespace(**scenario.cascade)
     with h5py.File(folder / "results.h5") as results:
         bmax = results["tables/sites/bmax_um"][:]
@@ -117,13 +111,9 @@ def run_lsoda(folder: Path, rtol: float) -> Outcome:
     for _ in range(scenario.pairings):
         y, lowest = start.ravel(), np.inf
         for first, last in itertools.pairwise(jumps):
-            times = np.linspace(
-                first, last, round((last - first) / scenario.step_s) + 1
-            )
+            times = np.linspace(first, last, round((last - first) / scenario.step_s) + 1)
             inputs = (scenario.glutamate_um if first < cs_s else 0.0, scenario.isi_s)
-            states = odeint(
-                derivative, y, times, inputs, rtol=rtol, atol=rtol * 1e-2, **BANDS
-            )
+            states = odeint(derivative, y, times, inputs, rtol=rtol, atol=rtol * 1e-2, **BANDS)
             offsets = states[:, VOLTAGE::VARIABLES] - k.baseline_mv
             y, lowest = states[-1], min(lowest, offsets.sum(axis=1).min())
         depths.append(-scenario.alpha * lowest)
@@ -165,17 +155,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--pairings", type=int, default=30)
     parser.add_argument("--repeats", type=int, default=3, help="the fastest run counts")
-    parser.add_argument(
-        "--rtol", type=float, default=1e-5, help="LSODA's relative tolerance"
-    )
+    parser.add_argument("--rtol", type=float, default=1e-5, help="LSODA's relative tolerance")
     options = parser.parse_args()
     flags = ["--set", f"pairings={options.pairings}"]
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch) / "run"
         ours = fastest(lambda: run_flocculus(folder, flags), options.repeats)
-        single = fastest(
-            lambda: run_flocculus(folder, [*flags, "--threads", "1"]), options.repeats
-        )
+        single = fastest(lambda: run_flocculus(folder, [*flags, "--threads", "1"]), options.repeats)
         theirs = fastest(lambda: run_lsoda(folder, options.rtol), options.repeats)
 
     depth_gap = np.abs(ours.depths_mv - theirs.depths_mv).max()
@@ -183,9 +169,7 @@ def main() -> None:
     print(f"LSODA, rtol {options.rtol:g}: {theirs.seconds:.3f} s")
     for threads, outcome in [("one thread", single), ("all threads", ours)]:
         ratio = theirs.seconds / outcome.seconds
-        print(
-            f"Flocculus, {threads}: {outcome.seconds:.3f} s, {ratio:.1f} times faster"
-        )
+        print(f"Flocculus, {threads}: {outcome.seconds:.3f} s, {ratio:.1f} times faster")
     print(f"Target: {TARGET_RATIO} times")
     print(f"Largest differences: depth {depth_gap:.1e} mV, conductance {g_gap:.1e} /s")
     if not (depth_gap < MOST_DEPTH_GAP_MV and g_gap < MOST_CONDUCTANCE_GAP_PER_S):

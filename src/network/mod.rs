@@ -14,7 +14,7 @@ pub(crate) use drive::Thresholds;
 pub(crate) use drive::{Drive, Noise, PairNoise};
 #[cfg(test)]
 pub(crate) use parameters::{Cell, Kinetics};
-pub(crate) use parameters::{Parameters, PerProjection};
+pub(crate) use parameters::Parameters;
 pub(crate) use population::Population;
 pub(crate) use shape::Shape;
 pub(crate) use wiring::{Links, Wiring};

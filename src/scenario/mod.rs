@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use serde_json::{Map, Value};
+use serde_json::Value;
 
 use crate::error::{BadKey, Error, Result};
 use crate::models::{self, Experiment, Model};
@@ -104,7 +104,7 @@ impl Scenario {
         let (experiment, own_keys) =
             (model.parse)(&value).map_err(|fault| fault.within(&origin))?;
         experiment.check().map_err(|fault| fault.within(&origin))?;
-        filled.extend(own_keys.as_object().map(Map::clone).unwrap_or_default());
+        filled.extend(own_keys.as_object().cloned().unwrap_or_default());
         Ok(Self { header, model, experiment, origin, filled: Value::Object(filled) })
     }
 

@@ -18,9 +18,7 @@ def smooth_step(x):
 def relative_rate(times):
     """The key at an ISI of 200 ms over its baseline, with the window summed numerically."""
     lead = np.linspace(200.05, 209.95, 100)[:, None] - times
-    depressed = (smooth_step((lead + 10) / 10) - smooth_step((lead - 75) / 10)).mean(
-        axis=0
-    )
+    depressed = (smooth_step((lead + 10) / 10) - smooth_step((lead - 75) / 10)).mean(axis=0)
     cs = smooth_step((times - 10) / 10) - smooth_step((times - 220) / 10)
     return 1 + cs * (60 - 80 * depressed) / 40
 
@@ -47,9 +45,7 @@ def spike_file(tmp_path_factory):
                 for i, hz in enumerate(range(30, 91, 4))
             ]
             file[f"spikes/{name}/timestamps"] = np.concatenate(trains)
-            file[f"spikes/{name}/node_ids"] = np.repeat(
-                np.arange(16), [len(t) for t in trains]
-            )
+            file[f"spikes/{name}/node_ids"] = np.repeat(np.arange(16), [len(t) for t in trains])
     return path
 
 
@@ -57,19 +53,11 @@ def run(flocculus, spike_file, out, *settings, status=0):
     settings = ["kind=file", f"path={spike_file}", *settings]
     flags = [word for setting in settings for word in ("--set", f"input.{setting}")]
     done = flocculus("run", "rebound-recorded", "--out", out, *flags, status=status)
-    return (
-        done.stderr
-        if status
-        else json.loads((out / "summary.json").read_text())["measures"]
-    )
+    return done.stderr if status else json.loads((out / "summary.json").read_text())["measures"]
 
 
-def test_clock_like_cells_give_the_reference_spike_time(
-    flocculus, spike_file, tmp_path
-):
-    measures = run(
-        flocculus, spike_file, tmp_path / "run", f"cs_onsets_ms=[{ONSET_MS}]"
-    )
+def test_clock_like_cells_give_the_reference_spike_time(flocculus, spike_file, tmp_path):
+    measures = run(flocculus, spike_file, tmp_path / "run", f"cs_onsets_ms=[{ONSET_MS}]")
     assert measures["recorded_baseline_hz"] == pytest.approx(60, abs=0.3)
     assert measures["calcium_spike_time_ms"] == pytest.approx(175.2, abs=1.5)
 
@@ -83,17 +71,11 @@ def test_a_period_repeats_the_onset(flocculus, spike_file, tmp_path):
 def test_mossy_trains_offset_the_hyperpolarisation(flocculus, spike_file, tmp_path):
     onset = f"cs_onsets_ms=[{ONSET_MS}]"
     held = run(flocculus, spike_file, tmp_path / "held", onset)
-    driven = run(
-        flocculus, spike_file, tmp_path / "driven", onset, "mossy_population=mossy"
-    )
-    assert driven["baseline_mean_mv"] == pytest.approx(
-        held["baseline_mean_mv"], abs=0.05
-    )
+    driven = run(flocculus, spike_file, tmp_path / "driven", onset, "mossy_population=mossy")
+    assert driven["baseline_mean_mv"] == pytest.approx(held["baseline_mean_mv"], abs=0.05)
     assert driven["lowest_mv"] > held["lowest_mv"] + 2
 
 
 def test_an_unknown_population_is_refused(flocculus, spike_file, tmp_path):
-    message = run(
-        flocculus, spike_file, tmp_path / "run", "population=purkinge", status=2
-    )
+    message = run(flocculus, spike_file, tmp_path / "run", "population=purkinge", status=2)
     assert "did you mean `purkinje`" in message
