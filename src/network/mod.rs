@@ -12,9 +12,9 @@ pub(crate) use constants::{CellType, Constants};
 #[cfg(test)]
 pub(crate) use drive::Thresholds;
 pub(crate) use drive::{Drive, Noise, PairNoise};
+pub(crate) use parameters::Parameters;
 #[cfg(test)]
 pub(crate) use parameters::{Cell, Kinetics};
-pub(crate) use parameters::Parameters;
 pub(crate) use population::Population;
 pub(crate) use shape::Shape;
 pub(crate) use wiring::{Links, Wiring};

@@ -23,6 +23,10 @@ struct Walk<'a> {
 
 impl<'a> Walk<'a> {
     fn value(&mut self, schema: &'a Value, value: &mut Value, key: &str) -> Result<(), BadKey> {
+        // The defaults of a list's items are not merged in beforehand, so take their kind here.
+        if let (Some(keys), Some(kind)) = (value.as_object_mut(), schema["default"].get("kind")) {
+            keys.entry("kind").or_insert_with(|| kind.clone());
+        }
         let choices = alternatives(self.root, schema);
         let Some(schema) = choose(&choices, value, key)? else {
             return Err(not_allowed(&choices, value, key));

@@ -16,6 +16,15 @@ fn layers_apply_in_order_over_the_defaults() {
 }
 
 #[test]
+fn a_key_can_be_set_inside_a_default_that_the_file_leaves_out() {
+    let scratch = Scratch::new();
+    scratch.write("bare.json", r#"{"phases": [{"name": "probe"}]}"#);
+    let shown = scratch.succeed("show bare.json --set phases.probe.stimulus.period_ms=500").json();
+    assert_eq!(shown["phases"][0]["stimulus"]["kind"], "sine");
+    assert_eq!(shown["phases"][0]["stimulus"]["period_ms"], 500);
+}
+
+#[test]
 fn every_shown_scenario_loads_as_itself() {
     let scratch = Scratch::new();
     for line in scratch.succeed("list").stdout.lines() {
