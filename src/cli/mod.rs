@@ -13,7 +13,7 @@ mod run;
 mod sweep;
 
 use std::ffi::OsString;
-use std::io::Write;
+use std::io::{IsTerminal, Write};
 
 use clap::{Parser, Subcommand};
 
@@ -93,13 +93,15 @@ fn survive_file_size_limit() {
 }
 
 fn start_logging() {
+    // On a terminal a line takes the progress bar's place, and the bar is drawn again below it.
+    let clear = if std::io::stderr().is_terminal() { "\r\x1b[K" } else { "" };
+    let levels = env_logger::Env::new().default_filter_or("flocculus=info");
     // A second call in one process finds the logger in place.
-    let _ =
-        env_logger::Builder::from_env(env_logger::Env::new().default_filter_or("flocculus=info"))
-            .format(|line, record| match record.level() {
-                log::Level::Info => writeln!(line, "{}", record.args()),
-                log::Level::Warn => writeln!(line, "warning: {}", record.args()),
-                level => writeln!(line, "{level} {}: {}", record.target(), record.args()),
-            })
-            .try_init();
+    let _ = env_logger::Builder::from_env(levels)
+        .format(move |line, record| match record.level() {
+            log::Level::Info => writeln!(line, "{clear}{}", record.args()),
+            log::Level::Warn => writeln!(line, "{clear}warning: {}", record.args()),
+            level => writeln!(line, "{clear}{level} {}: {}", record.target(), record.args()),
+        })
+        .try_init();
 }
