@@ -1,46 +1,16 @@
 """Time and peak memory of iSTDP at one and ten times the length, and of two-site retention.
 
-Run it on idle cores: `python benches/host_models.py`. The environment variable FLOCCULUS names
-the binary. Each figure is of a whole run on one thread, with its files and report.
+Each figure is of a whole run on one thread, with its files and report.
 """
 
 import argparse
-import os
-import subprocess
-import sys
-import tempfile
-import time
-from dataclasses import dataclass
-from pathlib import Path
 
-BINARY = os.environ.get("FLOCCULUS", "target/release/flocculus")
+from harness import Run, run
+
 RATE_HZ = 60
 # The traces cost so little that a short run would time only the program's start.
 ISTDP_SECONDS = {"spike": 4_000, "online_exact": 4_000, "online_traces": 40_000}
 RETENTION_BINS = {2_000: 1_000_000, 200_000: 10_000}
-BYTES_PER_RSS_UNIT = 1 if sys.platform == "darwin" else 1024
-
-
-@dataclass
-class Cost:
-    """What one run took."""
-
-    seconds: float
-    peak_mb: float
-
-
-def run(scenario: str, settings: dict[str, object]) -> Cost:
-    """Runs a scenario in a scratch folder."""
-    flags = [word for key, value in settings.items() for word in ("--set", f"{key}={value}")]
-    with tempfile.TemporaryDirectory() as folder:
-        command = [BINARY, "run", scenario, "--threads", "1", "--out", folder, *flags]
-        started = time.perf_counter()
-        with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
-            _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - started
-    if status != 0:
-        sys.exit(f"failed: {' '.join(command)}")
-    return Cost(seconds, usage.ru_maxrss * BYTES_PER_RSS_UNIT / 1e6)
 
 
 def istdp(repeats: int) -> None:
@@ -57,9 +27,8 @@ def istdp(repeats: int) -> None:
             }
             cost = fastest("istdp-poisson", settings, repeats)
             spikes = 2 * RATE_HZ * seconds
-            print(
-                f"| {form} | {seconds:,} | {spikes:,} | {cost.seconds:.2f} | {cost.peak_mb:.0f} |"
-            )
+            peak_mb = cost.peak_bytes / 1e6
+            print(f"| {form} | {seconds:,} | {spikes:,} | {cost.wall_s:.2f} | {peak_mb:.0f} |")
 
 
 def two_site(repeats: int) -> None:
@@ -69,13 +38,14 @@ def two_site(repeats: int) -> None:
     for cells, bins in RETENTION_BINS.items():
         settings = {"compare": "none", "inputs.granule_cells": cells, "background_bins": bins}
         cost = fastest("two-site-retention", settings, repeats)
-        pace = 1e6 * cost.seconds / bins
-        print(f"| {cells:,} | {bins:,} | {cost.seconds:.2f} | {pace:.2f} | {cost.peak_mb:.0f} |")
+        pace, peak_mb = 1e6 * cost.wall_s / bins, cost.peak_bytes / 1e6
+        print(f"| {cells:,} | {bins:,} | {cost.wall_s:.2f} | {pace:.2f} | {peak_mb:.0f} |")
 
 
-def fastest(scenario: str, settings: dict[str, object], repeats: int) -> Cost:
+def fastest(scenario: str, settings: dict[str, object], repeats: int) -> Run:
     """The run that was least disturbed."""
-    return min((run(scenario, settings) for _ in range(repeats)), key=lambda cost: cost.seconds)
+    runs = (run(scenario, settings, "--threads=1") for _ in range(repeats))
+    return min(runs, key=lambda each: each.wall_s)
 
 
 def main() -> None:
@@ -83,8 +53,6 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=3, help="runs of each case (default 3)")
     repeats = max(1, parser.parse_args().repeats)
-    if not Path(BINARY).is_file():
-        sys.exit(f"there is no {BINARY}; run `cargo build --release`, or set FLOCCULUS")
     istdp(repeats)
     print()
     two_site(repeats)

@@ -4,14 +4,11 @@ LSODA gets the help an expert would give it: all sites in one NumPy call, a band
 `odeint` (which stays in compiled code between outputs), a restart at each jump of the input, and a
 tolerance no tighter than the comparison needs. Flocculus is timed as a whole process, files
 included; LSODA only while it integrates the trials.
-
-The variable FLOCCULUS names the binary (default target/release/flocculus).
 """
 
 import argparse
 import itertools
 import json
-import os
 import subprocess
 import sys
 import tempfile
@@ -23,6 +20,7 @@ from typing import NamedTuple
 
 import h5py
 import numpy as np
+from harness import BINARY
 from numpy.typing import NDArray
 from scipy.integrate import odeint
 
@@ -123,16 +121,7 @@ def run_lsoda(folder: Path, rtol: float) -> Outcome:
 
 def run_flocculus(folder: Path, flags: list[str]) -> Outcome:
     """Runs the built-in acquisition into `folder`."""
-    binary = os.environ.get("FLOCCULUS", "target/release/flocculus")
-    command = [
-        binary,
-        "run",
-        "mglur-acquisition",
-        "--force",
-        "--out",
-        str(folder),
-        *flags,
-    ]
+    command = [BINARY, "run", "mglur-acquisition", "--force", "--out", str(folder), *flags]
     began = time.perf_counter()
     subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
     seconds = time.perf_counter() - began

@@ -1,23 +1,18 @@
-"""Times a sweep of eight points against the same eight runs made one after another.
-
-    python benches/sweep.py [--repeats N] [SCENARIO [FLAG...]]
-
-The binary is named by FLOCCULUS, by default target/release/flocculus.
-"""
+"""Times a sweep of eight points against the same eight runs made one after another."""
 
 import argparse
 import json
-import os
 import statistics
 import subprocess
 import tempfile
 import time
 from pathlib import Path
 
+from harness import BINARY, at_most
+
 POINTS = 8
 TARGET = 1.1
 DEFAULT = ["okr", "--set", "phases.train.cycles=20"]
-BINARY = os.environ.get("FLOCCULUS", Path(__file__).parents[1] / "target/release/flocculus")
 
 
 def seconds(commands: list[list[str]]) -> float:
@@ -48,7 +43,7 @@ def side_by_side(scenario: list[str]) -> tuple[float, float]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("scenario", nargs=argparse.REMAINDER, help=f"default: {' '.join(DEFAULT)}")
     arguments = parser.parse_args()
@@ -57,7 +52,7 @@ def main() -> None:
         alone, swept = side_by_side(arguments.scenario or DEFAULT)
         ratios.append(swept / alone)
         print(f"one after another {alone:.2f} s, sweep {swept:.2f} s, ratio {ratios[-1]:.2f}")
-    print(f"median ratio {statistics.median(ratios):.2f} (target: at most {TARGET})")
+    at_most("A sweep against one run after another", statistics.median(ratios), TARGET)
 
 
 if __name__ == "__main__":
