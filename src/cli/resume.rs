@@ -49,9 +49,10 @@ pub(super) fn with_advice(error: Error, out: &Path) -> Error {
             tell(format_args!("To continue: {}", command(out)));
             error
         }
-        Error::Failed(problem) => {
-            Error::Failed(format!("{problem}\nOnce that is mended, continue: {}", command(out)))
-        }
+        Error::Failed(problem) => Error::Failed(format!(
+            "{problem}\nIf the fault was the machine's, mend it and continue: {}",
+            command(out)
+        )),
         other => other,
     }
 }

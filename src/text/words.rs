@@ -19,7 +19,7 @@ pub(crate) fn suggest<'a>(typed: &str, allowed: impl IntoIterator<Item = &'a str
     let typed = typed.to_lowercase();
     let nearest = allowed
         .iter()
-        .map(|word| (strsim::jaro_winkler(&typed, word), word))
+        .map(|word| (likeness(&typed, word), word))
         .filter(|(likeness, _)| *likeness > 0.7)
         .max_by(|a, b| a.0.total_cmp(&b.0));
     let list = allowed.join(", ");
@@ -27,6 +27,12 @@ pub(crate) fn suggest<'a>(typed: &str, allowed: impl IntoIterator<Item = &'a str
         Some((_, word)) => format!("did you mean `{word}`? Allowed: {list}"),
         None => format!("allowed: {list}"),
     }
+}
+
+/// From 0 to 2. Jaro's measure alone misses a slip in a short word, such as `ldt`.
+fn likeness(typed: &str, word: &str) -> f64 {
+    let one_slip = typed.len().abs_diff(word.len()) <= 1 && strsim::osa_distance(typed, word) <= 1;
+    strsim::jaro_winkler(typed, word) + f64::from(one_slip)
 }
 
 /// Quotes text so that a POSIX shell reads it as one word and expands nothing.
@@ -55,6 +61,7 @@ mod tests {
     #[test]
     fn only_a_near_word_is_suggested() {
         assert!(suggest("cycels", ["name", "cycles"]).starts_with("did you mean `cycles`?"));
+        assert!(suggest("ldt", ["ltd", "ltp"]).starts_with("did you mean `ltd`?"));
         assert_eq!(suggest("zzz", ["name", "cycles"]), "allowed: name, cycles");
     }
 }
