@@ -10,7 +10,7 @@ use fearless_simd::prelude::*;
 use super::layer::{Log, Mail};
 use super::membrane::{TRACE_FLOOR, after_spike, relax};
 use super::noise::{SPREAD, counters, granule_inputs};
-use super::vector::{Aligned, Floats, MOST_LANES, Words, lanes, load, set_bits, store};
+use super::vector::{Aligned, Floats, MOST_LANES, Words, lanes, load, prefetch, set_bits, store};
 use crate::engine::batch::{EVEN, ODD, Pass};
 use crate::network::{CellType, Shape};
 
@@ -28,6 +28,9 @@ const STRIP_ROWS: usize = 128;
 /// subnormal.
 const PASSES_PER_FLOORING: u64 = 16;
 
+/// Prefetching costs a smaller network more than it saves, since the caches hold it.
+const LEAST_CELLS_TO_PREFETCH: usize = 400_000;
+
 /// The granule cells of up to `MOST_LANES` clusters: the unit of work of a thread.
 #[derive(Debug)]
 pub(super) struct Tile {
@@ -36,6 +39,7 @@ pub(super) struct Tile {
     cells_per_cluster: usize,
     fibres: usize,
     lanes: usize,
+    prefetches: bool,
     /// For each vector of clusters, `cells_per_cluster` rows.
     rows: Aligned,
     /// The fast and the slow trace of each cluster.
@@ -75,7 +79,17 @@ impl Tile {
             row[VOLTAGE * lanes..][..lanes].fill(granule.rest);
         }
         let inhibition = [[0.0; MOST_LANES]; 2];
-        Self { first_cluster, clusters, cells_per_cluster, fibres, lanes, rows, inhibition }
+        let prefetches = shape.granule_cells() >= LEAST_CELLS_TO_PREFETCH;
+        Self {
+            first_cluster,
+            clusters,
+            cells_per_cluster,
+            fibres,
+            lanes,
+            prefetches,
+            rows,
+            inhibition,
+        }
     }
 
     #[inline(always)]
@@ -105,7 +119,13 @@ impl Tile {
                 for side in [EVEN, ODD] {
                     let Some(offset) = pass.offsets[side] else { continue };
                     let spikes = &mut log.granule[offset];
-                    for &event in integrate(simd, strip, granule, side, shared[side].a, scratch) {
+                    let a = shared[side].a;
+                    let events = if self.prefetches {
+                        integrate::<S, true>(simd, strip, granule, side, a, scratch)
+                    } else {
+                        integrate::<S, false>(simd, strip, granule, side, a, scratch)
+                    };
+                    for &event in events {
                         let row = (event >> 16) as usize;
                         let (voltages, ahps) = strip[row * row_length + VOLTAGE * lanes(simd)..]
                             .split_at_mut(lanes(simd));
@@ -224,7 +244,7 @@ fn excite<S: Simd>(
 
 /// Takes one step of V and h. Spikes are rare, so they are only listed here.
 #[inline(always)]
-fn integrate<'a, S: Simd>(
+fn integrate<'a, S: Simd, const PREFETCH: bool>(
     simd: S,
     strip: &mut [f32],
     granule: &CellType,
@@ -234,8 +254,17 @@ fn integrate<'a, S: Simd>(
 ) -> &'a [u32] {
     let CellType { threshold, ahp, ahp_drive, ahp_decay, .. } = *granule;
     let notes = scratch.conductances.chunks_exact(2 * lanes(simd));
+    // This loop works in the cache, so the memory is free to fetch the next strip meanwhile, half
+    // in each step. Tiles are allocated in order, so that strip follows this one as a rule.
+    let half_row = PARTS / 2 * lanes(simd);
+    let ahead = strip.as_ptr().wrapping_add(strip.len() + side * strip.len() / 2);
     let mut found = 0;
     for (index, (row, note)) in strip.chunks_exact_mut(PARTS * lanes(simd)).zip(notes).enumerate() {
+        if PREFETCH {
+            for line in 0..half_row.div_ceil(MOST_LANES) {
+                prefetch(ahead.wrapping_add(index * half_row + line * MOST_LANES));
+            }
+        }
         let h = load(simd, row, AHP);
         let a = h.mul_add_precise(ahp_drive, shared_a);
         let b = h.mul_add_precise(ahp, load(simd, note, side));

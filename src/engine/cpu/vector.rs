@@ -29,6 +29,20 @@ pub(super) fn store<S: Simd>(simd: S, floats: &mut [f32], index: usize, vector: 
     vector.store_slice(&mut floats[index * lanes(simd)..][..lanes(simd)]);
 }
 
+/// Asks for the cache line at `address`, which need not be valid.
+#[inline(always)]
+#[cfg_attr(target_arch = "x86_64", expect(unsafe_code, reason = "no safe prefetch is stable"))]
+pub(super) fn prefetch(address: *const f32) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 CPU has SSE, and a prefetch neither reads nor faults.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T1>(address.cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = address;
+}
+
 /// The positions of the set bits, in ascending order.
 #[inline(always)]
 pub(in crate::engine) fn set_bits(mut mask: u64) -> impl Iterator<Item = usize> {
