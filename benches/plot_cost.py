@@ -25,7 +25,7 @@ def main() -> None:
             print(json.dumps(row))
         if rows:
             cells, times = ([row[key] for row in rows] for key in ("granule_cells", "us_per_step"))
-            label = f"{backend.upper()} engine: {rows[0]['adapter']}"
+            label = f"{backend.upper()} engine: {rows[-1]['adapter']}"
             axes.loglog(cells, times, "o-", color=colour, label=label)
     axes.axhline(1000, color="0.4", linestyle="--", linewidth=1, label="Real time")
     axes.set(xlabel="Granule cells", ylabel="Time for a 1 ms step (µs)")
