@@ -45,10 +45,13 @@ impl Mail {
 pub(super) struct Log {
     pub granule: Vec<Vec<u32>>,
     pub golgi: Vec<Vec<u32>>,
+    /// Whether every tile that it inspected had only finite voltages.
+    pub is_sound: bool,
 }
 
 impl Log {
     pub fn restart(&mut self, steps: usize) {
+        self.is_sound = true;
         for lists in [&mut self.granule, &mut self.golgi] {
             lists.resize_with(steps.max(lists.len()), Vec::new);
             lists[..steps].iter_mut().for_each(Vec::clear);
@@ -108,12 +111,14 @@ impl Layer {
         Crew::new(threads, 2 * passes.len() + 1, [self.groups.len(), self.tiles.len()])
     }
 
+    /// With `inspect`, each tile is checked after its last pass, while its thread has it in cache.
     pub fn work(
         &self,
         crew: &Crew,
         thread: usize,
         constants: &Constants,
         passes: &[Pass],
+        inspect: bool,
         log: &mut Log,
     ) {
         let mut scratch = Scratch::default();
@@ -126,6 +131,9 @@ impl Layer {
                 dispatch!(self.instructions.0, simd => {
                     tile.advance(simd, granule, &ahead[0], &self.mail, &mut scratch, log);
                 });
+                if inspect && ahead.len() == 1 {
+                    log.is_sound &= self.non_finite_in(&tile).is_none();
+                }
             }
         });
     }
@@ -149,13 +157,17 @@ impl Layer {
         });
     }
 
-    pub fn first_non_finite(&self) -> Option<(Population, usize)> {
-        let in_tile = |tile: &Task<Tile>| dispatch!(self.instructions.0, simd => tile.lock().first_non_finite(simd));
+    fn non_finite_in(&self, tile: &Tile) -> Option<usize> {
+        dispatch!(self.instructions.0, simd => tile.first_non_finite(simd))
+    }
+
+    pub fn first_non_finite(&self, tiles_are_sound: bool) -> Option<(Population, usize)> {
         let in_group = |group: &Task<Group>| {
             let group = group.lock();
             Some((Golgi, group.first + group.cells.first_non_finite()?))
         };
-        let granule = self.tiles.iter().find_map(in_tile).map(|cell| (Granule, cell));
-        granule.or_else(|| self.groups.iter().find_map(in_group))
+        let suspects = if tiles_are_sound { &[] } else { &self.tiles[..] };
+        let granule = suspects.iter().find_map(|tile| self.non_finite_in(&tile.lock()));
+        granule.map(|cell| (Granule, cell)).or_else(|| self.groups.iter().find_map(in_group))
     }
 }

@@ -126,13 +126,18 @@ impl CpuEngine {
     }
 
     /// Runs a batch through the granular layer, and meanwhile delivers the batch before.
-    fn run_batch(&mut self, drive: &[Drive], on_spikes: OnSpikes) -> Result<ControlFlow<()>> {
+    fn run_batch(
+        &mut self,
+        drive: &[Drive],
+        is_last: bool,
+        on_spikes: OnSpikes,
+    ) -> Result<ControlFlow<()>> {
         let Self { layer, constants, follower, .. } = self;
         let passes = batch::passes(&self.noise, self.step, drive);
         let crew = layer.crew(self.settings.threads, &passes);
         let work = |thread: usize, log: &mut Log| {
             log.restart(drive.len());
-            layer.work(&crew, thread, constants, &passes, log);
+            layer.work(&crew, thread, constants, &passes, is_last, log);
         };
         let (own_log, other_logs) = self.logs.split_at_mut(1);
         let mut deliver_then_help = || {
@@ -172,13 +177,16 @@ impl Engine for CpuEngine {
 
     fn advance(&mut self, mut drive: &[Drive], on_spikes: OnSpikes) -> Result<()> {
         let first_step = self.step;
+        let mut tiles_are_sound = false;
         while !drive.is_empty() {
             let (batch, rest) = drive.split_at(batch::next_length(
                 self.step,
                 drive.len(),
                 self.settings.batch_steps,
             ));
-            drive = if self.run_batch(batch, on_spikes)?.is_break() { &[] } else { rest };
+            let flow = self.run_batch(batch, rest.is_empty(), on_spikes)?;
+            tiles_are_sound = rest.is_empty() && self.follower.logs.iter().all(|log| log.is_sound);
+            drive = if flow.is_break() { &[] } else { rest };
         }
         let _ = self.follower.deliver(&self.constants, on_spikes)?;
 
@@ -186,7 +194,7 @@ impl Engine for CpuEngine {
         let mut output = OUTPUT_POPULATIONS.into_iter().zip(&self.follower.output.cells);
         let in_output =
             || output.find_map(|(population, cells)| Some((population, cells.first_non_finite()?)));
-        match self.layer.first_non_finite().or_else(in_output) {
+        match self.layer.first_non_finite(tiles_are_sound).or_else(in_output) {
             None => Ok(()),
             Some((population, cell)) => Err(non_finite(population, cell, first_step..self.step)),
         }
