@@ -9,6 +9,8 @@
 //! println!("gain {}", summary.measures["gain"]);
 //! # Ok::<(), flocculus::Error>(())
 //! ```
+//!
+//! [`stepping`] puts the network in a loop of your own.
 
 mod cli;
 mod engine;
@@ -21,6 +23,7 @@ mod reproduce;
 mod results;
 mod run;
 mod scenario;
+pub mod stepping;
 mod storage;
 mod sweep;
 mod text;

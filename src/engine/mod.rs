@@ -32,7 +32,7 @@ pub(crate) use weights::MOST_MOSSY_WEIGHT;
 pub(crate) type OnSpikes<'a> = &'a mut dyn FnMut(&Spikes) -> Result<ControlFlow<()>>;
 
 /// Integrates the network in steps of 1 ms. It starts at step 0, at rest, with all weights 1.
-pub(crate) trait Engine {
+pub(crate) trait Engine: Send {
     /// `cpu` or `gpu`.
     fn backend(&self) -> &'static str;
 

@@ -2,10 +2,11 @@
 
 pub(crate) mod istdp;
 mod mglur;
-mod network;
+pub(crate) mod network;
 mod rebound;
 mod two_site;
 
+use std::any::Any;
 use std::fmt::Debug;
 use std::path::Path;
 use std::sync::Arc;
@@ -36,7 +37,7 @@ pub(crate) const DEFAULT: &str = "network";
 ///
 /// Doc comments on the type's fields become the schema's descriptions, and their `schemars`
 /// bounds are enforced when a scenario is loaded.
-pub(crate) trait Experiment: Debug + Send + Sync {
+pub(crate) trait Experiment: Any + Debug + Send + Sync {
     /// Refuses what the schema cannot: rules between keys, limits on size, faulty input files.
     fn check(&self) -> Result<(), BadKey>;
 

@@ -74,7 +74,7 @@ pub(crate) fn run_watched(
     execute(scenario, Context::new(scenario, out, options, started, watcher, summary))
 }
 
-fn check_machine(scenario: &Scenario, options: &RunOptions) -> Result<()> {
+pub(crate) fn check_machine(scenario: &Scenario, options: &RunOptions) -> Result<()> {
     scenario.experiment.check_machine(options).map_err(|error| blame(scenario, error))
 }
 

@@ -3,6 +3,7 @@
 //! `protocol` turns the scenario's phases into a plan. `simulation` follows the plan on an engine
 //! and shows each spike to `plasticity` and `measures`. `outcome` words and draws what they found.
 //! `driver` runs all this, with `recording` and `checkpoint` writing to disk as it goes.
+//! `stepper` drives the same engine and plasticity without a plan.
 
 mod checkpoint;
 mod driver;
@@ -13,6 +14,7 @@ mod protocol;
 mod recording;
 mod simulation;
 mod start_from;
+mod stepper;
 
 use std::path::Path;
 
@@ -31,6 +33,7 @@ use measures::MeasureSettings;
 use plasticity::Plasticity;
 use protocol::{Entry, Phase, Plan};
 use recording::Record;
+pub(crate) use stepper::Stepper;
 
 /// An experiment on the spiking cerebellar network.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]

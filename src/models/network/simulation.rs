@@ -29,7 +29,12 @@ pub(super) struct Step<'a> {
     pub mossy: &'a [u32],
 }
 
-impl Step<'_> {
+impl<'a> Step<'a> {
+    pub fn within(spikes: &'a Spikes, offset: usize, time: usize) -> Self {
+        let cells = Population::ALL.map(|population| spikes.at(population, offset));
+        Self { time, cells, mossy: spikes.mossy_at(offset) }
+    }
+
     pub fn of(&self, population: Population) -> &[u32] {
         self.cells[population as usize]
     }
@@ -168,6 +173,10 @@ impl<'a> Simulation<'a> {
         outcome::results(self.plan, &observed, &cortex.into_weights(), &nucleus.weights)
     }
 
+    pub fn into_synapses(self) -> (Cortex, Nucleus) {
+        (self.state.cortex, self.state.nucleus)
+    }
+
     fn stage(&self) -> Option<(usize, &'a Stage)> {
         let index = self.plan.stage_of(self.state.next.visit)?;
         Some((index, &self.plan.stages[index]))
@@ -215,8 +224,7 @@ impl<'a> Simulation<'a> {
             observed.begin_cycle(plan, index, acting.map(|site| site.1).max().unwrap_or(0));
         }
         for offset in 0..spikes.steps() {
-            let cells = Population::ALL.map(|population| spikes.at(population, offset));
-            let step = Step { time: next.time, cells, mossy: spikes.mossy_at(offset) };
+            let step = Step::within(spikes, offset, next.time);
             let olive_fired = !step.of(Population::Olive).is_empty();
             cortex.observe(rule, learn, step.of(Population::Granule), olive_fired);
             nucleus.observe(&rule.nucleus, learn, &plan.shape, &step);

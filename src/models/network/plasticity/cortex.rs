@@ -47,6 +47,11 @@ impl Cortex {
         &self.weights
     }
 
+    pub fn set_weights(&mut self, weights: &[f32]) {
+        self.weights.copy_from_slice(weights);
+        (self.mean_weight, self.least_weight) = mean_and_least(weights);
+    }
+
     pub fn into_weights(self) -> Vec<f32> {
         self.weights
     }

@@ -1,0 +1,120 @@
+//! The spikes of one call.
+
+use std::str::FromStr;
+
+use crate::error::{Error, Result};
+use crate::text::suggest;
+use crate::{engine, network};
+
+/// A kind of cell or fibre. It parses from its name in lower case.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Population {
+    /// Granule cells.
+    Granule,
+    /// Golgi cells.
+    Golgi,
+    /// Purkinje cells.
+    Purkinje,
+    /// Basket cells.
+    Basket,
+    /// The one cell of the nucleus, which is the network's output.
+    Nucleus,
+    /// The one cell of the olive, whose spikes teach.
+    Olive,
+    /// The mossy fibres of the nucleus.
+    Mossy,
+}
+
+impl Population {
+    /// In the order of their discriminants.
+    pub(crate) const ALL: [Self; 7] = [
+        Self::Granule,
+        Self::Golgi,
+        Self::Purkinje,
+        Self::Basket,
+        Self::Nucleus,
+        Self::Olive,
+        Self::Mossy,
+    ];
+
+    /// As scenarios and `spikes.h5` spell it.
+    pub fn name(self) -> &'static str {
+        self.of_cells().map_or("mossy", network::Population::name)
+    }
+
+    pub(super) fn of_cells(self) -> Option<network::Population> {
+        Some(match self {
+            Self::Granule => network::Population::Granule,
+            Self::Golgi => network::Population::Golgi,
+            Self::Purkinje => network::Population::Purkinje,
+            Self::Basket => network::Population::Basket,
+            Self::Nucleus => network::Population::Nucleus,
+            Self::Olive => network::Population::Olive,
+            Self::Mossy => return None,
+        })
+    }
+}
+
+impl FromStr for Population {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        Self::ALL.into_iter().find(|population| population.name() == name).ok_or_else(|| {
+            let hint = suggest(name, Self::ALL.map(Self::name));
+            Error::BadInput(format!("there is no population `{name}`; {hint}"))
+        })
+    }
+}
+
+/// One spike. Spikes are ordered by time, then by id.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Spike {
+    /// Since the network was built. The first step is at 0.
+    pub time_ms: u64,
+    /// From 0 within the population.
+    pub id: u32,
+}
+
+/// Every spike of one call of [`Network::advance`](super::Network::advance).
+#[derive(Debug, Clone)]
+pub struct Spikes {
+    start_ms: u64,
+    /// By `Population as usize`, step after step. Sorting a step waits until someone asks.
+    ids: [Vec<u32>; Population::ALL.len()],
+    /// For each step, where each population's ids end.
+    ends: Vec<[usize; Population::ALL.len()]>,
+}
+
+impl Spikes {
+    pub(super) fn starting_at(start_ms: u64) -> Self {
+        Self { start_ms, ids: Default::default(), ends: Vec::new() }
+    }
+
+    pub(super) fn append(&mut self, batch: &engine::Spikes) {
+        for offset in 0..batch.steps() {
+            for (population, ids) in Population::ALL.into_iter().zip(&mut self.ids) {
+                let of_cells = population.of_cells().map(|cells| batch.at(cells, offset));
+                ids.extend_from_slice(of_cells.unwrap_or(batch.mossy_at(offset)));
+            }
+            self.ends.push(self.ids.each_ref().map(Vec::len));
+        }
+    }
+
+    /// How many spikes the population fired.
+    pub fn count(&self, population: Population) -> usize {
+        self.ids[population as usize].len()
+    }
+
+    /// The population's spikes, in order.
+    pub fn of(&self, population: Population) -> Vec<Spike> {
+        let mut spikes = Vec::with_capacity(self.count(population));
+        for (time_ms, ends) in (self.start_ms..).zip(&self.ends) {
+            let start = spikes.len();
+            let ids = &self.ids[population as usize][start..ends[population as usize]];
+            spikes.extend(ids.iter().map(|&id| Spike { time_ms, id }));
+            spikes[start..].sort_unstable_by_key(|spike| spike.id);
+        }
+        spikes
+    }
+}
