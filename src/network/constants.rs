@@ -96,7 +96,7 @@ impl CellType {
 }
 
 /// The weights, rescaled so that a network of any size keeps the published one's rates.
-fn weights_at_size(parameters: &Parameters) -> PerProjection<Weight> {
+pub(crate) fn weights_at_size(parameters: &Parameters) -> PerProjection<Weight> {
     let shape = parameters.shape();
     let fan_in = (shape.rows_per_purkinje() * shape.cells_per_row()) as f64;
     let mut weights = parameters.weights.clone();

@@ -8,13 +8,13 @@ mod population;
 mod shape;
 mod wiring;
 
-pub(crate) use constants::{CellType, Constants};
+pub(crate) use constants::{CellType, Constants, weights_at_size};
 #[cfg(test)]
 pub(crate) use drive::Thresholds;
 pub(crate) use drive::{Drive, Noise, PairNoise};
-pub(crate) use parameters::Parameters;
 #[cfg(test)]
 pub(crate) use parameters::{Cell, Kinetics};
+pub(crate) use parameters::{Parameters, PerProjection};
 pub(crate) use population::Population;
 pub(crate) use shape::Shape;
 pub(crate) use wiring::{Links, Wiring};

@@ -15,7 +15,7 @@ use super::rewind::{Ledger, Mark};
 use super::scale_offset::{self, Element, pack};
 use crate::error::{Error, FileContext, Result};
 
-const FORMAT: u32 = 1;
+pub(super) const FORMAT: u32 = 1;
 /// A stop must not have to wait for much more than this to reach the disk.
 const SYNC_EVERY_BYTES: usize = 32 << 20;
 

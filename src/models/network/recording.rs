@@ -134,6 +134,17 @@ fn spread(count: usize, population: usize) -> impl Iterator<Item = usize> {
     })
 }
 
+impl Record {
+    /// The cells of the file's population `name`, and its cycles unless those are all.
+    pub(super) fn kept(&self, name: &str, plan: &Plan) -> Option<(Vec<u32>, Option<Vec<u64>>)> {
+        let sample = Sample::deserialize(&crate::scenario::schema::to_value(self)[name]).ok()?;
+        let population = Population::ALL.into_iter().find(|each| each.name() == name);
+        let size = population.map_or(plan.shape.nucleus_fibres, |each| plan.shape.cells(each));
+        let cells = spread(sample.cells.among(size), size).map(|cell| cell as u32);
+        Some((cells.collect(), sample.cycles.sorted(plan)))
+    }
+}
+
 /// Which of a population's spikes are kept.
 struct Sieve {
     /// A bit for each cell; `None` keeps all.

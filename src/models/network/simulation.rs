@@ -59,6 +59,17 @@ struct Position {
     step: u64,
 }
 
+impl State {
+    pub fn steps_done(&self) -> u64 {
+        self.next.step
+    }
+
+    /// Of the parallel fibres, and of the nucleus's mossy fibres.
+    pub fn weights(&self) -> (&[f32], &[f64]) {
+        (self.cortex.weights(), &self.nucleus.weights)
+    }
+}
+
 pub(super) struct Simulation<'a> {
     plan: &'a Plan<'a>,
     state: State,

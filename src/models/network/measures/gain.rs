@@ -8,7 +8,7 @@ use crate::models::network::protocol::{Plan, Stage};
 /// A network counts as untrained for its first ten cycles of learning, as in the paper.
 pub(super) const UNTRAINED_LESSONS: u64 = 10;
 /// A smaller divisor would be the noise of the one nucleus cell.
-const LEAST_MODULATION_HZ: f64 = 0.5;
+pub(crate) const LEAST_MODULATION_HZ: f64 = 0.5;
 
 /// The untrained nucleus's response to one stimulus.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

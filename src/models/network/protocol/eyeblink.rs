@@ -94,7 +94,7 @@ impl Eyeblink {
     }
 
     /// The step of the US in a trial counted from 0. A CS-alone trial costs no ISI its turn.
-    pub(super) fn us_time(&self, trial: u64) -> Option<usize> {
+    pub fn us_time(&self, trial: u64) -> Option<usize> {
         let alone_so_far = |trials: u64| trials.checked_div(self.cs_alone_every).unwrap_or(0);
         if alone_so_far(trial + 1) > alone_so_far(trial) {
             return None;
