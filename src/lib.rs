@@ -15,6 +15,7 @@
 mod cli;
 mod engine;
 mod error;
+mod export;
 mod models;
 mod network;
 mod numerics;
@@ -33,6 +34,7 @@ pub use engine::Backend;
 #[doc(hidden)]
 pub use engine::unstable;
 pub use error::{Error, Result};
+pub use export::{ExportOptions, export_circuit, export_nwb};
 pub use run::{RunOptions, resume, run};
 pub use scenario::Scenario;
 pub use storage::summary::{Status, Summary, Timing};

@@ -3,7 +3,9 @@
 mod bench;
 mod browse;
 mod devices;
+mod export;
 mod flags;
+mod manual;
 mod output;
 mod progress;
 mod report;
@@ -32,6 +34,7 @@ enum Command {
     Run(run::Run),
     Resume(resume::Resume),
     Report(report::Report),
+    Export(export::Export),
     Reproduce(reproduce::Reproduce),
     Sweep(sweep::Sweep),
     SweepTask(sweep::SweepTask),
@@ -41,6 +44,8 @@ enum Command {
     Devices(devices::Devices),
     Verify(devices::Verify),
     Bench(bench::Bench),
+    Completions(manual::Completions),
+    Man(manual::Manual),
 }
 
 impl Command {
@@ -49,6 +54,7 @@ impl Command {
             Self::Run(command) => command.execute(),
             Self::Resume(command) => command.execute(),
             Self::Report(command) => command.execute(),
+            Self::Export(command) => command.execute(),
             Self::Reproduce(command) => command.execute(),
             Self::Sweep(command) => command.execute(),
             Self::SweepTask(command) => command.execute(),
@@ -58,6 +64,8 @@ impl Command {
             Self::Devices(command) => command.execute(),
             Self::Verify(command) => command.execute(),
             Self::Bench(command) => command.execute(),
+            Self::Completions(command) => command.execute(),
+            Self::Man(command) => command.execute(),
         }
     }
 }

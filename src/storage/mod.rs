@@ -1,12 +1,16 @@
 //! A run's folder and its files. Only this module names HDF5.
 
 pub(crate) mod checkpoint_file;
+pub(crate) mod circuit_file;
 pub(crate) mod folder;
 mod h5;
 pub(crate) mod lock;
+pub(crate) mod nwb_file;
 pub(crate) mod results_file;
 mod rewind;
 mod scale_offset;
 pub(crate) mod sonata_reader;
 pub(crate) mod spike_file;
+pub(crate) mod spike_reader;
+pub(crate) mod stream;
 pub(crate) mod summary;

@@ -15,6 +15,7 @@ mod recording;
 mod simulation;
 mod start_from;
 mod stepper;
+pub(crate) mod stored;
 
 use std::path::Path;
 

@@ -1,0 +1,93 @@
+//! What the folder of a finished or stopped run says about it, for exports.
+
+mod replay;
+mod timeline;
+
+use std::path::Path;
+
+use super::NetworkExperiment;
+use super::checkpoint::Checkpoint;
+use super::simulation::State;
+use crate::error::{Error, FileContext, Result};
+use crate::network::Parameters;
+use crate::results::Results;
+use crate::scenario::Scenario;
+use crate::storage::{folder, results_file};
+pub(crate) use timeline::{Cycle, Recorded, Timeline, Visit};
+
+pub(crate) struct StoredRun<'a> {
+    folder: &'a Path,
+    experiment: NetworkExperiment,
+    /// Of a stopped run.
+    stopped_at: Option<State>,
+}
+
+/// The learned factors, which start at 1.
+pub(crate) struct LearnedWeights {
+    /// w of each granule cell.
+    pub parallel: Vec<f32>,
+    /// v of each mossy fibre of the nucleus.
+    pub nucleus: Vec<f32>,
+}
+
+impl<'a> StoredRun<'a> {
+    /// `scenario` is the folder's own, and of this model.
+    pub fn open(folder: &'a Path, scenario: &Scenario, is_finished: bool) -> Result<Self> {
+        let experiment = serde_json::from_str(&scenario.to_json());
+        let experiment = experiment.reading(&folder.join(folder::SCENARIO))?;
+        // A finished run needs no checkpoint, but a sound one shows whether the scenario was edited.
+        if is_finished {
+            if Checkpoint::open(folder, "").is_ok() {
+                Checkpoint::of_run_in(folder)?;
+            }
+            return Ok(Self { folder, experiment, stopped_at: None });
+        }
+        let problem = "the run has lost its checkpoint.h5; make it again with `flocculus resume`";
+        let checkpoint = Checkpoint::of_run_in(folder)?.ok_or(Error::bad_file(folder, problem))?;
+        Ok(Self { folder, experiment, stopped_at: Some(checkpoint.state()?) })
+    }
+
+    pub fn network(&self) -> &Parameters {
+        &self.experiment.network
+    }
+
+    /// Simulated time at the stop, if the run is unfinished.
+    pub fn stopped_at_ms(&self) -> Option<u64> {
+        self.stopped_at.as_ref().map(State::steps_done)
+    }
+
+    pub fn timeline(&self) -> Result<Timeline<'_>> {
+        Ok(Timeline::new(self.experiment.plan()?, self.stopped_at_ms()))
+    }
+
+    pub fn weights(&self) -> Result<LearnedWeights> {
+        if let Some(state) = &self.stopped_at {
+            let (parallel, nucleus) = state.weights();
+            return Ok(LearnedWeights { parallel: parallel.into(), nucleus: narrowed(nucleus) });
+        }
+        let (path, shape) = (self.folder.join(folder::RESULTS), self.network().shape());
+        let results = results_file::read(&path)?;
+        let weights = |table, count| {
+            let problem = format!(
+                "the table `{table}` does not fit the network of scenario.json; put the run's own \
+                 files back"
+            );
+            let found = weights_in(&results, table).filter(|weights| weights.len() == count);
+            found.map(narrowed).ok_or(Error::bad_file(&path, problem))
+        };
+        Ok(LearnedWeights {
+            parallel: weights("weights", shape.granule_cells())?,
+            nucleus: weights("nucleus_weights", shape.nucleus_fibres)?,
+        })
+    }
+}
+
+fn weights_in<'a>(results: &'a Results, table: &str) -> Option<&'a [f64]> {
+    let table = results.tables.iter().find(|found| found.name == table)?;
+    Some(&table.columns.iter().find(|column| column.name == "weight")?.values)
+}
+
+/// To the 32 bits that the engines take.
+fn narrowed(weights: &[f64]) -> Vec<f32> {
+    weights.iter().map(|&weight| weight as f32).collect()
+}
