@@ -10,7 +10,7 @@ use std::path::Path;
 
 use crate::error::Result;
 use crate::run::Watcher;
-use source::Source;
+use source::with_source;
 use target::{Form, Target};
 
 /// How to export.
@@ -53,12 +53,13 @@ pub(crate) fn export_watched(
     options: &ExportOptions,
     watcher: Watcher,
 ) -> Result<()> {
-    let source = Source::open(run)?;
     let check = |path: Option<_>, form| {
         path.map(|path| Target::check(path, form, run, options.force)).transpose()
     };
-    let (nwb, circuit) = (check(nwb, Form::File)?, check(circuit, Form::Circuit)?);
-    // The circuit goes first, since the file may be meant for its folder.
-    circuit.map_or(Ok(()), |target| circuit::write(&source, &target, watcher))?;
-    nwb.map_or(Ok(()), |target| nwb::write(&source, &target, watcher))
+    with_source(run, |source| {
+        let (nwb, circuit) = (check(nwb, Form::File)?, check(circuit, Form::Circuit)?);
+        // The circuit goes first, since the file may be meant for its folder.
+        circuit.map_or(Ok(()), |target| circuit::write(source, &target, watcher))?;
+        nwb.map_or(Ok(()), |target| nwb::write(source, &target, watcher))
+    })
 }

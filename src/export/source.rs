@@ -12,39 +12,25 @@ use crate::storage::summary::{Status, Summary};
 use crate::sweep;
 use crate::text::{readable_number, shell_word};
 
-const MODEL: &str = "network";
-
 pub(super) struct Source<'a> {
     pub folder: &'a Path,
-    pub summary: Summary,
-    pub scenario: Scenario,
+    pub summary: &'a Summary,
+    pub scenario: &'a Scenario,
     pub run: StoredRun<'a>,
-    _lock: Option<FolderLock>,
 }
 
-impl<'a> Source<'a> {
-    pub fn open(folder: &'a Path) -> Result<Self> {
-        refuse_unless_run(folder)?;
-        let lock = lock_if_unfinished(folder)?;
-        let is_finished = is_finished(folder);
-        let summary = settled_summary(folder, is_finished)?;
-        let scenario = Scenario::load(folder.join(folder::SCENARIO), &[])?;
-        if scenario.model.name != MODEL {
-            let problem = format!(
-                "only runs of the model `{MODEL}` can be exported, and this one is of `{}`; its \
-                 measures and tables are in {}",
-                scenario.model.name,
-                folder::RESULTS
-            );
-            return Err(Error::bad_file(folder, problem));
-        }
-        let run = StoredRun::open(folder, &scenario, is_finished)?;
-        if let Some(ms) = run.stopped_at_ms() {
-            let seconds = readable_number(ms as f64 / 1000.0);
-            log::warn!("the run was stopped after {seconds} s, and is exported as far as that");
-        }
-        Ok(Self { folder, summary, scenario, run, _lock: lock })
+/// Opens the run in `folder` for `export`, and keeps it from changing meanwhile.
+pub(super) fn with_source(folder: &Path, export: impl FnOnce(&Source) -> Result<()>) -> Result<()> {
+    refuse_unless_run(folder)?;
+    let _lock = lock_if_unfinished(folder)?;
+    let summary = &settled_summary(folder)?;
+    let scenario = &Scenario::load(folder.join(folder::SCENARIO), &[])?;
+    let run = StoredRun::open(folder, scenario, summary.status == Status::Done)?;
+    if let Some(ms) = run.stopped_at_ms() {
+        let seconds = readable_number(ms as f64 / 1000.0);
+        log::warn!("the run was stopped after {seconds} s, and is exported as far as that");
     }
+    export(&Source { folder, summary, scenario, run })
 }
 
 fn refuse_unless_run(folder: &Path) -> Result<()> {
@@ -71,10 +57,12 @@ fn lock_if_unfinished(folder: &Path) -> Result<Option<FolderLock>> {
 }
 
 /// A kill or a failure leaves spikes unwritten, and the rest out of step with the checkpoint.
-fn settled_summary(folder: &Path, is_finished: bool) -> Result<Summary> {
+fn settled_summary(folder: &Path) -> Result<Summary> {
     let summary = folder.join(folder::SUMMARY).exists().then(|| Summary::read(folder));
     let fate = match summary.transpose()? {
-        Some(summary) if is_finished || summary.status == Status::Stopped => return Ok(summary),
+        Some(summary) if summary.status == Status::Stopped || is_finished(folder) => {
+            return Ok(summary);
+        }
         Some(Summary { status: Status::Failed, .. }) => "failed",
         _ => "was killed, or is still under way",
     };

@@ -167,3 +167,32 @@ fn is_empty(folder: &Path) -> bool {
     };
     fs::read_dir(folder).is_ok_and(|mut entries| entries.all(is_draft))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_export_that_no_disk_holds_is_refused_with_its_size() {
+        let scratch = tempfile::tempdir().unwrap();
+        let path = scratch.path().join("not/yet/there");
+        let target = Target::check(&path, Form::Circuit, scratch.path(), false).unwrap();
+        target.check_room(1, "").unwrap();
+        let refusal = target.check_room(7_000_000_000_000_000_000, "").unwrap_err();
+        assert_eq!(refusal.exit_status(), 2);
+        assert!(refusal.to_string().contains("needs about 7.00 EB"), "{refusal}");
+    }
+
+    #[test]
+    fn a_file_that_appears_during_an_export_is_kept() {
+        let scratch = tempfile::tempdir().unwrap();
+        let path = scratch.path().join("run.nwb");
+        let target = Target::check(&path, Form::File, scratch.path(), false).unwrap();
+        let both = |draft: &Path, _: &Path| {
+            fs::write(draft, "ours").and(fs::write(&path, "theirs")).writing(&path)
+        };
+        assert!(target.write(both).unwrap_err().to_string().contains("exists already"));
+        assert_eq!(fs::read_to_string(&path).unwrap(), "theirs");
+        assert_eq!(fs::read_dir(scratch.path()).unwrap().count(), 1);
+    }
+}

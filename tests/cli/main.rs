@@ -2,8 +2,11 @@
 
 mod engines;
 mod experiments;
+mod exports;
 mod istdp;
 mod long_runs;
+#[cfg(unix)]
+mod manual;
 mod mglur;
 mod rebound;
 mod reports;

@@ -38,7 +38,7 @@ struct Sizes {
     weights: u64,
 }
 
-const ON_DISK: Sizes = Sizes { node: 8, edge: 11, weights: 12 };
+const ON_DISK: Sizes = Sizes { node: 6, edge: 11, weights: 12 };
 const UNPACKED: Sizes = Sizes { node: 50, edge: 40, weights: 12 };
 
 /// Whether the folder holds an earlier export.

@@ -9,7 +9,7 @@ use std::fs;
 use super::meter::Meter;
 use super::source::Source;
 use super::target::Target;
-use crate::error::{FileContext, Result};
+use crate::error::{Error, FileContext, Result};
 use crate::models::network::stored::Timeline;
 use crate::run::Watcher;
 use crate::scenario::schema::to_value;
@@ -30,7 +30,7 @@ pub(super) fn write(source: &Source, target: &Target, watcher: Watcher) -> Resul
     if timeline.end_ms == 0 {
         let problem =
             "the run was stopped before its first step; continue it with `flocculus resume`";
-        return Err(crate::Error::bad_file(source.folder, problem));
+        return Err(Error::bad_file(source.folder, problem));
     }
     let spikes = SpikeReader::open(&source.folder.join(folder::SPIKES))?;
     let units = Units::of(&timeline, &spikes)?;

@@ -3,12 +3,13 @@
 mod replay;
 mod timeline;
 
+use std::any::Any;
 use std::path::Path;
 
 use super::NetworkExperiment;
 use super::checkpoint::Checkpoint;
 use super::simulation::State;
-use crate::error::{Error, FileContext, Result};
+use crate::error::{Error, Result};
 use crate::network::Parameters;
 use crate::results::Results;
 use crate::scenario::Scenario;
@@ -17,7 +18,7 @@ pub(crate) use timeline::{Cycle, Recorded, Timeline, Visit};
 
 pub(crate) struct StoredRun<'a> {
     folder: &'a Path,
-    experiment: NetworkExperiment,
+    experiment: &'a NetworkExperiment,
     /// Of a stopped run.
     stopped_at: Option<State>,
 }
@@ -31,10 +32,17 @@ pub(crate) struct LearnedWeights {
 }
 
 impl<'a> StoredRun<'a> {
-    /// `scenario` is the folder's own, and of this model.
-    pub fn open(folder: &'a Path, scenario: &Scenario, is_finished: bool) -> Result<Self> {
-        let experiment = serde_json::from_str(&scenario.to_json());
-        let experiment = experiment.reading(&folder.join(folder::SCENARIO))?;
+    /// `scenario` is the folder's own.
+    pub fn open(folder: &'a Path, scenario: &'a Scenario, is_finished: bool) -> Result<Self> {
+        let experiment: &dyn Any = &*scenario.experiment;
+        let experiment = experiment.downcast_ref().ok_or_else(|| {
+            let problem = format!(
+                "only runs of the model `network` can be exported, and this one is of `{}`; its \
+                 measures and tables are in results.h5",
+                scenario.model.name
+            );
+            Error::bad_file(folder, problem)
+        })?;
         // A finished run needs no checkpoint, but a sound one shows whether the scenario was edited.
         if is_finished {
             if Checkpoint::open(folder, "").is_ok() {
