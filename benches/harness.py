@@ -31,12 +31,10 @@ class Run:
         return float(self.summary["timing"]["us_per_step"])
 
 
-def run(scenario: str, settings: Mapping[str, object], *flags: str) -> Run:
-    """Runs a scenario in a scratch folder, with `--set` for each of the settings."""
-    with tempfile.TemporaryDirectory() as scratch, tempfile.TemporaryFile("w+") as log:
-        out = Path(scratch, "run")
-        command = [BINARY, "run", scenario, "--out", str(out), *flags]
-        command += [f"--set={key}={json.dumps(value)}" for key, value in settings.items()]
+def measured(*arguments: str) -> tuple[float, int]:
+    """Runs the binary, and returns its seconds and the most bytes that it held."""
+    command = [BINARY, *arguments]
+    with tempfile.TemporaryFile("w+") as log:
         started = time.perf_counter()
         process = subprocess.Popen(command, stdout=log, stderr=log)
         _, status, usage = os.wait4(process.pid, 0)
@@ -45,11 +43,20 @@ def run(scenario: str, settings: Mapping[str, object], *flags: str) -> Run:
         if process.returncode != 0:
             log.seek(0)
             sys.exit(f"{' '.join(command)} failed:\n{log.read()}")
+    return wall_s, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+
+
+def run(scenario: str, settings: Mapping[str, object], *flags: str) -> Run:
+    """Runs a scenario in a scratch folder, with `--set` for each of the settings."""
+    with tempfile.TemporaryDirectory() as scratch:
+        out = Path(scratch, "run")
+        sets = [f"--set={key}={json.dumps(value)}" for key, value in settings.items()]
+        wall_s, peak_bytes = measured("run", scenario, "--out", str(out), *flags, *sets)
         spikes = out / "spikes.h5"
         return Run(
             summary=json.loads((out / "summary.json").read_text(encoding="utf-8")),
             wall_s=wall_s,
-            peak_bytes=usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024),
+            peak_bytes=peak_bytes,
             spike_file_bytes=spikes.stat().st_size if spikes.exists() else 0,
         )
 
