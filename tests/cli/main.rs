@@ -1,5 +1,6 @@
 //! The program as users run it. One binary, with a module for each topic.
 
+mod citing;
 mod engines;
 mod experiments;
 mod exports;
