@@ -128,7 +128,7 @@ impl<'a> Table<'a> {
         Ok(Lists { values, ends: self.index(name)? })
     }
 
-    /// Not compressed, since gzip would take most of the export's time.
+    /// Not compressed, since gzip is slow at these and they are most of the file.
     pub fn spike_times(&mut self, description: &str, total: u64) -> Result<Lists<'a, f64>> {
         let values = self.values("spike_times", description, total, Packing::Plain)?;
         set_number(&values.dataset, "resolution", STEP_S).writing_h5(self.sink.path)?;
