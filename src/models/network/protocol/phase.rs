@@ -32,6 +32,9 @@ pub(crate) struct Block {
     /// Phases, or further blocks.
     #[schemars(length(min = 1))]
     pub phases: Vec<Entry>,
+    /// Phases that run between one repeat and the next, such as the rest that spaces training.
+    #[serde(default)]
+    pub between: Vec<Entry>,
 }
 
 /// Some cycles of one stimulus.

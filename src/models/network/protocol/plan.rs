@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Input;
-use super::phase::{Entry, MOST_CYCLES, Phase};
+use super::phase::{Block, Entry, MOST_CYCLES, Phase};
 use crate::error::BadKey;
 use crate::models::network::NetworkExperiment;
 use crate::models::network::measures::Bins;
@@ -103,14 +103,26 @@ impl<'a> Plan<'a> {
                 Entry::Phase(phase) => self.add_phase(phase, times).map_err(|fault| {
                     BadKey::new(format!("{}.{}", key(&phase.name), fault.key), fault.problem)
                 })?,
-                Entry::Block(block) => {
-                    let (start, inner) = (self.visits.len(), key(&block.name) + ".phases");
-                    self.add(&block.phases, &inner, times.saturating_mul(block.repeat))?;
-                    let mut again = self.visits[start..].to_vec();
-                    again.retain(|&stage| !self.stages[usize::from(stage)].is_control);
-                    (1..block.repeat).for_each(|_| self.visits.extend(&again));
-                }
+                Entry::Block(block) => self.add_block(block, &key(&block.name), times)?,
             }
+        }
+        Ok(())
+    }
+
+    fn add_block(&mut self, block: &Block, key: &str, times: u64) -> Result<(), BadKey> {
+        // Lays the entries down once, and returns the visits that repeat them.
+        let mut add = |entries: &[Entry], part: &str, repeats: u64| {
+            let start = self.visits.len();
+            self.add(entries, &format!("{key}.{part}"), times.saturating_mul(repeats))?;
+            let mut again = self.visits[start..].to_vec();
+            again.retain(|&stage| !self.stages[usize::from(stage)].is_control);
+            Ok::<_, BadKey>(again)
+        };
+        let body = add(&block.phases, "phases", block.repeat)?;
+        if block.repeat > 1 {
+            let gap = add(&block.between, "between", block.repeat - 1)?;
+            self.visits.extend(&body);
+            (2..block.repeat).for_each(|_| self.visits.extend(gap.iter().chain(&body)));
         }
         Ok(())
     }
