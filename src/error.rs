@@ -68,6 +68,11 @@ impl BadKey {
         Self { key: key.into(), problem: problem.into() }
     }
 
+    /// The same fault, for a key that lies inside `parent`.
+    pub fn under(self, parent: &str) -> Self {
+        Self { key: format!("{parent}.{}", self.key), ..self }
+    }
+
     pub fn within(self, origin: &str) -> Error {
         Error::BadInput(format!("{origin}: {self}"))
     }

@@ -12,6 +12,9 @@ pub(crate) struct Figure {
     /// Filled row by row.
     pub panels: Vec<Panel>,
     pub panels_per_row: usize,
+    /// Whether a sweep draws it for each setting, as the mean over the seeds.
+    #[serde(default)]
+    pub is_averaged: bool,
 }
 
 impl Figure {
@@ -22,12 +25,17 @@ impl Figure {
         caption: impl Into<String>,
     ) -> Self {
         let (name, title, caption) = (name.into(), title.into(), caption.into());
-        Self { name, title, caption, panels: Vec::new(), panels_per_row: 1 }
+        Self { name, title, caption, panels: Vec::new(), panels_per_row: 1, is_averaged: false }
     }
 
     pub fn panel(mut self, panel: Panel) -> Self {
         self.panels.push(panel);
         self
+    }
+
+    /// Only for a figure whose tables have the same rows whatever the seed.
+    pub fn averaged_in_sweeps(self) -> Self {
+        Self { is_averaged: true, ..self }
     }
 
     pub fn per_row(self, panels_per_row: usize) -> Self {

@@ -23,7 +23,6 @@ impl Results {
         self.measures.iter().find(|measure| measure.name == name)
     }
 
-    #[cfg(test)]
     pub fn table(&self, name: &str) -> Option<&Table> {
         self.tables.iter().find(|table| table.name == name)
     }

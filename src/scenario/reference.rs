@@ -58,6 +58,7 @@ impl<'a> Walk<'a> {
         for &choice in &choices {
             if choice["properties"].is_object() {
                 let kind = choice["properties"]["kind"]["const"].as_str();
+                let default = choice.get(schema::WHEN_GIVEN).or(default);
                 let default =
                     default.filter(|default| kind.is_none() || default["kind"].as_str() == kind);
                 let is_explained = std::ptr::eq(choice, schema) && !path.ends_with("[]");

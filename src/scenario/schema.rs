@@ -9,6 +9,9 @@ use super::Header;
 use super::layers::merge;
 use crate::models::Model;
 
+/// The schema keyword that holds the defaults of an object which is null unless it is given.
+pub(super) const WHEN_GIVEN: &str = "x-defaults";
+
 pub(crate) fn to_value(value: &impl Serialize) -> Value {
     serde_json::to_value(value).expect("scenario types have text keys")
 }
@@ -59,6 +62,8 @@ pub(crate) fn of_files(model: &Model) -> Value {
 /// which is everywhere but inside a list.
 fn fit_to_files(schema: &mut Value, default: Option<&Value>, inherits: bool) {
     let Value::Object(rules) = schema else { return };
+    let when_given = rules.shift_remove(WHEN_GIVEN);
+    let default = when_given.as_ref().or(default);
     if inherits {
         rules.shift_remove("required");
     }

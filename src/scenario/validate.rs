@@ -5,13 +5,16 @@
 
 use serde_json::{Map, Value};
 
+use super::layers::merge;
 use super::paths::Kind;
+use super::schema::WHEN_GIVEN;
 use crate::error::BadKey;
 use crate::text::suggest;
 
 type OnPath<'a> = &'a mut dyn FnMut(Kind, &mut String);
 
-/// Also turns `1e3` into an integer where one is wanted, and shows each path to `on_path`.
+/// Also turns `1e3` into an integer where one is wanted, fills in an optional object that is given,
+/// and shows each path to `on_path`.
 pub(super) fn against(schema: &Value, value: &mut Value, on_path: OnPath) -> Result<(), BadKey> {
     Walk { root: schema, on_path }.value(schema, value, "")
 }
@@ -33,6 +36,10 @@ impl<'a> Walk<'a> {
         };
         if !within_bounds(schema, value) {
             return Err(not_allowed(&choices, value, key));
+        }
+        if let Some(defaults) = schema.get(WHEN_GIVEN).filter(|_| value.is_object()) {
+            let given = std::mem::replace(value, defaults.clone());
+            merge(value, given);
         }
         match value {
             Value::Object(keys) => self.object(schema, keys, key)?,

@@ -1,6 +1,7 @@
 //! Each measure against each key, and as a map over two keys.
 
 use super::collect::Collected;
+use super::spread::Spread;
 use super::vary::{Setting, Varied};
 use crate::results::{Axis, Colour, Figure, Layer, Measure, Panel, Style, Table};
 
@@ -169,25 +170,6 @@ fn in_family(layer: Layer, key: &Varied, label: &str, rank: usize) -> Layer {
     match key.numbers() {
         Some(all) => layer.coloured(Colour::Ramp(rank as f64 / (all.len() - 1) as f64)),
         None => layer,
-    }
-}
-
-/// NaN where there are too few values.
-#[derive(Clone, Copy)]
-struct Spread {
-    mean: f64,
-    sd: f64,
-}
-
-impl Spread {
-    fn of(values: &[f64]) -> Self {
-        let count = values.len() as f64;
-        let mean = values.iter().sum::<f64>() / count;
-        let squares: f64 = values.iter().map(|value| (value - mean).powi(2)).sum();
-        Self {
-            mean,
-            sd: if values.len() > 1 { (squares / (count - 1.0)).sqrt() } else { f64::NAN },
-        }
     }
 }
 

@@ -3,6 +3,7 @@
 //! A `Request` becomes a `Plan` once every point is found valid. The plan is stored in the sweep's
 //! folder, and from then on the folder alone says what is left to do.
 
+mod averages;
 mod collect;
 mod figures;
 mod folder;
@@ -13,6 +14,7 @@ mod plan;
 mod request;
 mod schedule;
 pub(crate) mod slurm;
+mod spread;
 mod vary;
 
 use std::num::NonZeroUsize;
@@ -56,6 +58,6 @@ fn write_results(folder: &SweepFolder) -> Result<Collected> {
     let _turn = folder.collectors_turn();
     let collected = Collected::from(folder);
     collected.write_csv(&folder.path().join(TABLE))?;
-    page::write(&folder.path().join(REPORT), &folder.manifest, &collected)?;
+    page::write(&folder.path().join(REPORT), folder, &collected)?;
     Ok(collected)
 }

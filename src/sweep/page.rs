@@ -3,9 +3,10 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
+use super::averages;
 use super::collect::{Collected, Row, State};
 use super::figures::Drawing;
-use super::folder::{Manifest, TABLE};
+use super::folder::{Manifest, SweepFolder, TABLE};
 use crate::error::Result;
 use crate::report::Page;
 use crate::results::Measure;
@@ -14,7 +15,8 @@ use crate::text::readable_number;
 /// Measures are drawn, the key ones first, until their tables hold this many numbers.
 const MOST_NUMBERS: usize = 60_000;
 
-pub(super) fn write(path: &Path, manifest: &Manifest, sweep: &Collected) -> Result<()> {
+pub(super) fn write(path: &Path, folder: &SweepFolder, sweep: &Collected) -> Result<()> {
+    let (manifest, averaged) = (&folder.manifest, averages::of(folder, sweep));
     let has_values = |m: &&Measure| sweep.rows.iter().any(|row| row.values.contains_key(&m.name));
     let (mut defined, undefined): (Vec<_>, Vec<_>) = sweep.measures.iter().partition(has_values);
     defined.sort_by_key(|measure| !measure.key);
@@ -31,6 +33,7 @@ pub(super) fn write(path: &Path, manifest: &Manifest, sweep: &Collected) -> Resu
     let mut page = Page::new(&format!("Sweep of {}", manifest.name));
     page.headline(&sweep.headline());
     add_failures(&mut page, sweep);
+    page.figures(&averaged.figures, &averaged.tables);
     for (figure, tables) in &drawings {
         page.figures(figure, tables);
     }

@@ -16,12 +16,20 @@ use super::spikes::step_of;
 pub(crate) struct OnlineRule {
     purkinje: Memory,
     synapses: Vec<Memory>,
+    /// K at lags of 0, 1, 2, ... ms. Empty if spikes may fall at any time.
+    tabulated: Vec<f64>,
 }
 
 impl OnlineRule {
     /// Equals the sum over all pairs, and holds the spikes within the kernel's reach.
     pub fn exact(kernel: Kernel, synapses: usize) -> Self {
         Self::with(Memory::Spikes { kernel, recent: VecDeque::new() }, synapses)
+    }
+
+    /// The same, and several times faster, for spikes that all fall on whole ms.
+    pub fn exact_on_whole_ms(kernel: Kernel, synapses: usize) -> Self {
+        let lags_ms = (0..=kernel.reach_ms() as u32).map(f64::from);
+        Self { tabulated: lags_ms.map(kernel.curve()).collect(), ..Self::exact(kernel, synapses) }
     }
 
     /// An approximation that holds two numbers for each input.
@@ -31,19 +39,19 @@ impl OnlineRule {
     }
 
     fn with(empty: Memory, synapses: usize) -> Self {
-        Self { synapses: vec![empty.clone(); synapses], purkinje: empty }
+        Self { synapses: vec![empty.clone(); synapses], purkinje: empty, tabulated: Vec::new() }
     }
 
     pub fn vestibular_spike(&mut self, synapse: usize, spike: Spike) -> f64 {
         self.synapses[synapse].store(spike);
-        self.purkinje.pair_with(spike)
+        self.purkinje.pair_with(spike, &self.tabulated)
     }
 
     /// Hands `credit` each synapse and its change.
     pub fn purkinje_spike(&mut self, spike: Spike, mut credit: impl FnMut(usize, f64)) {
         self.purkinje.store(spike);
         for (synapse, memory) in self.synapses.iter_mut().enumerate() {
-            credit(synapse, memory.pair_with(spike));
+            credit(synapse, memory.pair_with(spike, &self.tabulated));
         }
     }
 }
@@ -69,9 +77,14 @@ impl Memory {
     }
 
     /// The sum over the pairs of this input's past with a spike of the other input.
-    fn pair_with(&mut self, spike: Spike) -> f64 {
+    fn pair_with(&mut self, spike: Spike, tabulated: &[f64]) -> f64 {
         self.forget_until(spike.time_ms);
         let sum = match self {
+            Self::Spikes { recent, .. } if !tabulated.is_empty() => {
+                let kernel =
+                    |past: &Spike| tabulated[(spike.time_ms - past.time_ms) as u32 as usize];
+                recent.iter().map(|past| past.size * kernel(past)).sum()
+            }
             Self::Spikes { kernel, recent } => {
                 let curve = kernel.curve();
                 recent.iter().map(|past| past.size * curve(spike.time_ms - past.time_ms)).sum()

@@ -8,16 +8,18 @@ use super::Cascade;
 use super::block::{Block, LANES, MOST_RATE_STEP};
 use super::equations::{CALCIUM, CONDUCTANCE, State, VARIABLES, VOLTAGE};
 use super::sites::{SiteList, Sites};
-use super::trace::{Extreme, Trace, drawing_stride};
 use super::trial::{Response, Trial};
 use crate::error::{BadKey, Result};
-use crate::numerics::KeepGoing;
+use crate::numerics::{Extreme, KeepGoing, Trace, drawing_stride};
 use crate::text::readable_number;
 
 /// The longest wait for the resting state.
 const SETTLING_S: usize = 300;
 /// Steps between looks at the stop signal.
 const STEPS_PER_LOOK: usize = 128;
+/// These two keep a trial's traces within 100 MB.
+const MOST_STEPS: f64 = 500_000.0;
+const MOST_SITE_STEPS: f64 = 2e7;
 
 /// The cell's keys of a scenario.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -82,6 +84,21 @@ impl Parameters {
         ];
         let (rate, source) = rates.into_iter().fold(rates[0], |a, b| if b.0 > a.0 { b } else { a });
         self.check_step(rate, source)
+    }
+
+    /// Refuses a trial that is too long, and blames `key`.
+    pub fn check_length(&self, key: &str, length_s: f64) -> Result<(), BadKey> {
+        let sites = self.sites.bmax_um().len();
+        let most_steps = MOST_STEPS.min(MOST_SITE_STEPS / sites as f64).floor();
+        let longest_s = most_steps * self.step_s;
+        if length_s <= longest_s {
+            return Ok(());
+        }
+        let problem = format!(
+            "{length_s} takes more than the {most_steps} steps allowed for {sites} sites; give at \
+             most {longest_s:.2}, or a larger step_s"
+        );
+        Err(BadKey::new(key, problem))
     }
 
     pub(super) fn check_step(&self, rate_per_s: f64, source: &str) -> Result<(), BadKey> {

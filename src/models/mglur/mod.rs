@@ -11,11 +11,9 @@ mod protocols;
 mod sites;
 #[cfg(test)]
 mod tests;
-mod trace;
 mod trial;
 
 pub(crate) use cascade::Cascade;
 pub(crate) use cell::{Cell, Parameters};
 pub(super) use protocols::MglurExperiment;
-pub(crate) use trace::{Pause, Trace};
 pub(crate) use trial::{Response, Trial};

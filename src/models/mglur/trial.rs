@@ -1,6 +1,6 @@
 //! What a trial gives the cell, and what the cell gives back.
 
-use super::trace::{Extreme, Trace};
+use crate::numerics::{Extreme, Trace};
 
 /// Calcium above this is a spike.
 pub(super) const SPIKE_UM: f64 = 1.0;

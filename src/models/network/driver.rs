@@ -7,7 +7,7 @@ use super::checkpoint::{self, Checkpoint, History};
 use super::protocol::Plan;
 use super::recording::Recorder;
 use super::simulation::Simulation;
-use super::{NetworkExperiment, start_from};
+use super::{NetworkExperiment, coupled, outcome, start_from};
 use crate::engine::{self, Engine};
 use crate::error::Result;
 use crate::network::Network;
@@ -24,7 +24,9 @@ pub(super) fn run(experiment: &NetworkExperiment, context: &Context) -> Result<R
     drop(engine);
     // However the run ended, its spikes so far should be readable.
     let closed = recorder.close();
-    outcome.and(closed).map(|()| simulation.into_results())
+    outcome.and(closed)?;
+    let findings = coupled::findings(simulation.outcome(), context)?;
+    Ok(outcome::led_by(findings, simulation.into_results()))
 }
 
 struct Driver<'a> {

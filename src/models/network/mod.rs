@@ -2,10 +2,12 @@
 //!
 //! `protocol` turns the scenario's phases into a plan. `simulation` follows the plan on an engine
 //! and shows each spike to `plasticity` and `measures`. `outcome` words and draws what they found.
+//! `coupled` then gives the same eye-blink trials to other papers' cells.
 //! `driver` runs all this, with `recording` and `checkpoint` writing to disk as it goes.
 //! `stepper` drives the same engine and plasticity without a plan.
 
 mod checkpoint;
+mod coupled;
 mod driver;
 mod measures;
 mod outcome;
@@ -30,6 +32,7 @@ use crate::results::Results;
 use crate::run::{Context, RunOptions};
 use crate::scenario::ExternalPath;
 use checkpoint::CheckpointSettings;
+use coupled::{Recall, Timing};
 use measures::MeasureSettings;
 use plasticity::Plasticity;
 use protocol::{Entry, Phase, Plan};
@@ -50,6 +53,12 @@ pub(crate) struct NetworkExperiment {
     /// The folder of a finished run, whose weights and state this run starts with. The two
     /// networks must have the same size and wiring.
     start_from: Option<ExternalPath>,
+    /// A nuclear cell of the model `rebound`, which hears the Purkinje spikes of eye-blink trials
+    /// and does not act on the network. `{}` turns it on.
+    rebound: Option<Recall>,
+    /// A Purkinje cell of the model `mglur`, which gets the same eye-blink trials as the network,
+    /// so that their pauses can be compared. `{}` turns it on.
+    mglur: Option<Timing>,
 }
 
 impl Default for NetworkExperiment {
@@ -63,11 +72,17 @@ impl Default for NetworkExperiment {
             record: Record::default(),
             checkpoint: CheckpointSettings::default(),
             start_from: None,
+            rebound: None,
+            mglur: None,
         }
     }
 }
 
 impl NetworkExperiment {
+    fn is_coupled(&self) -> bool {
+        self.rebound.is_some() || self.mglur.is_some()
+    }
+
     /// The plan of a scenario that has passed `check`. An input file may have changed since.
     fn plan(&self) -> Result<Plan<'_>> {
         Plan::new(self).map_err(|fault| fault.within("the scenario"))
@@ -77,7 +92,8 @@ impl NetworkExperiment {
 impl Experiment for NetworkExperiment {
     fn check(&self) -> Result<(), BadKey> {
         self.network.check()?;
-        Plan::new(self).map(drop)
+        self.plasticity.nucleus.check()?;
+        coupled::check(&Plan::new(self)?)
     }
 
     fn check_machine(&self, options: &RunOptions) -> Result<()> {

@@ -23,6 +23,47 @@ pub(crate) struct Record {
     basket: Sample,
     nucleus: Sample,
     olive: Sample,
+    /// The nucleus's mossy fibres. Unless some are asked for, the file has no such population.
+    mossy: Sample,
+}
+
+/// A population of the file.
+#[derive(Clone, Copy)]
+enum Source {
+    Cells(Population),
+    Mossy,
+}
+
+impl Source {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Cells(population) => population.name(),
+            Self::Mossy => "mossy",
+        }
+    }
+
+    fn size(self, plan: &Plan) -> usize {
+        match self {
+            Self::Cells(population) => plan.shape.cells(population),
+            Self::Mossy => plan.shape.nucleus_fibres,
+        }
+    }
+
+    fn usual_rate_hz(self) -> f64 {
+        match self {
+            Self::Cells(Population::Granule) => 5.0,
+            Self::Cells(Population::Golgi | Population::Olive) => 2.0,
+            Self::Cells(Population::Purkinje | Population::Basket | Population::Nucleus) => 70.0,
+            Self::Mossy => 15.0,
+        }
+    }
+
+    fn at(self, spikes: &Spikes, offset: usize) -> &[u32] {
+        match self {
+            Self::Cells(population) => spikes.at(population, offset),
+            Self::Mossy => spikes.mossy_at(offset),
+        }
+    }
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -61,6 +102,7 @@ impl Default for Record {
             basket: everything(),
             nucleus: everything(),
             olive: everything(),
+            mossy: Sample { cells: Cells::Count(0), cycles: Cycles::All },
         }
     }
 }
@@ -68,8 +110,15 @@ impl Default for Record {
 impl Record {
     /// Roughly, at the published rates.
     pub(super) fn disk_bytes(&self, plan: &Plan) -> u64 {
-        let spikes = Population::ALL.map(|population| self.expected_spikes(population, plan));
-        spikes.into_iter().fold(0, u64::saturating_add).saturating_mul(BYTES_PER_SPIKE)
+        let spikes = self.sources().map(|(source, sample)| sample.expected_spikes(source, plan));
+        spikes.fold(0, u64::saturating_add).saturating_mul(BYTES_PER_SPIKE)
+    }
+
+    /// In the file's order.
+    fn sources(&self) -> impl Iterator<Item = (Source, &Sample)> {
+        let cells = Population::ALL.map(|each| (Source::Cells(each), self.of(each)));
+        let has_mossy = self.mossy.cells != Cells::Count(0);
+        cells.into_iter().chain(has_mossy.then_some((Source::Mossy, &self.mossy)))
     }
 
     fn of(&self, population: Population) -> &Sample {
@@ -82,19 +131,14 @@ impl Record {
             Population::Olive => &self.olive,
         }
     }
+}
 
-    fn expected_spikes(&self, population: Population, plan: &Plan) -> u64 {
-        let rate_hz = match population {
-            Population::Granule => 5.0,
-            Population::Golgi | Population::Olive => 2.0,
-            Population::Purkinje | Population::Basket | Population::Nucleus => 70.0,
-        };
-        let sample = self.of(population);
-        let cells = sample.cells.among(plan.shape.cells(population));
-        let share =
-            sample.cycles.sorted(plan).map_or(1.0, |c| c.len() as f64 / plan.cycles() as f64);
+impl Sample {
+    fn expected_spikes(&self, source: Source, plan: &Plan) -> u64 {
+        let cells = self.cells.among(source.size(plan));
+        let share = self.cycles.sorted(plan).map_or(1.0, |c| c.len() as f64 / plan.cycles() as f64);
         let steps = plan.stages.iter().map(|stage| stage.cycles * stage.input.period() as u64);
-        (cells as f64 * rate_hz * share * steps.sum::<u64>() as f64 / 1000.0) as u64
+        (cells as f64 * source.usual_rate_hz() * share * steps.sum::<u64>() as f64 / 1000.0) as u64
     }
 }
 
@@ -184,7 +228,7 @@ impl Sieve {
 }
 
 pub(super) struct Recorder {
-    sieves: [Sieve; 6],
+    sieves: Vec<(Source, Sieve)>,
     file: SpikeFile,
     kept: Vec<u32>,
 }
@@ -193,22 +237,24 @@ impl Recorder {
     /// Starts the file at `path`, or continues it from `bookmark`.
     pub fn open(plan: &Plan, path: &Path, bookmark: Option<Bookmark>) -> Result<Self> {
         let record = &plan.experiment.record;
-        let sizes = Population::ALL.map(|each| (each.name(), record.expected_spikes(each, plan)));
+        let sizes =
+            record.sources().map(|(of, sample)| (of.name(), sample.expected_spikes(of, plan)));
         let file = match bookmark {
             Some(bookmark) => SpikeFile::reopen(path, bookmark)?,
-            None => SpikeFile::create(path, &sizes)?,
+            None => SpikeFile::create(path, &Vec::from_iter(sizes))?,
         };
-        let sieve = |each| Sieve::new(record.of(each), plan.shape.cells(each), plan);
-        Ok(Self { sieves: Population::ALL.map(sieve), file, kept: Vec::new() })
+        let sieves =
+            record.sources().map(|(of, sample)| (of, Sieve::new(sample, of.size(plan), plan)));
+        Ok(Self { sieves: sieves.collect(), file, kept: Vec::new() })
     }
 
     /// Records a batch that lies within `cycle` and starts `first_ms` into the run.
     pub fn record(&mut self, spikes: &Spikes, cycle: u64, first_ms: u64) -> Result<()> {
-        let sieves = Population::ALL.into_iter().zip(&self.sieves);
-        for (population, sieve) in sieves.filter(|(_, sieve)| sieve.is_open_in(cycle)) {
+        let sieves = self.sieves.iter().enumerate();
+        for (index, (source, sieve)) in sieves.filter(|(_, (_, sieve))| sieve.is_open_in(cycle)) {
             for offset in 0..spikes.steps() {
-                sieve.sift(spikes.at(population, offset), &mut self.kept);
-                self.file.append(population as usize, first_ms + offset as u64, &self.kept)?;
+                sieve.sift(source.at(spikes, offset), &mut self.kept);
+                self.file.append(index, first_ms + offset as u64, &self.kept)?;
             }
         }
         Ok(())

@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use serde::{Deserialize, Serialize};
 
 use super::measures::Observations;
-use super::outcome;
+use super::outcome::{self, Run};
 use super::plasticity::{Cortex, LONGEST_TALLY_MS, Nucleus};
 use super::protocol::{Eye, Plan, Site, Stage};
 use crate::engine::{Engine, Spikes};
@@ -179,6 +179,11 @@ impl<'a> Simulation<'a> {
     }
 
     /// Of a finished run.
+    pub fn outcome(&self) -> Run<'_> {
+        Run { plan: self.plan, observed: &self.state.observed }
+    }
+
+    /// Of a finished run.
     pub fn into_results(self) -> Results {
         let State { cortex, nucleus, observed, .. } = self.state;
         outcome::results(self.plan, &observed, &cortex.into_weights(), &nucleus.weights)
@@ -254,6 +259,7 @@ impl<'a> Simulation<'a> {
                 &observed.this_cycle.rates_hz(self.plan, stage, Population::Nucleus),
             );
         }
+        observed.stages[index].pair_sum += nucleus.take_pair_sum();
         observed.end_cycle(self.plan, index, cortex, nucleus);
         next.time = 0;
         next.cycle_of_visit += 1;

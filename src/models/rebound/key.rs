@@ -82,6 +82,11 @@ fn step_area(x: f64) -> f64 {
     }
 }
 
+/// D: the CS lasts until the US has come, and at least 50 ms.
+pub(crate) fn usual_cs_ms(isi_ms: f64) -> f64 {
+    (isi_ms + 10.0).max(50.0)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

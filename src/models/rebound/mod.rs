@@ -10,15 +10,18 @@ mod key;
 mod neuron;
 mod parameters;
 mod protocols;
+mod recorded_trials;
 mod recording;
 mod response;
 mod synapse;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use neuron::Neuron;
-pub(crate) use parameters::Parameters;
+pub(crate) use key::usual_cs_ms;
+pub(crate) use neuron::{Neuron, check_total_steps};
+pub(crate) use parameters::{Cell, Parameters, Synapse};
 pub(super) use protocols::ReboundExperiment;
+pub(crate) use recorded_trials::{RecordedTrials, Trains};
 pub(crate) use recording::Recording;
-pub(crate) use response::{Response, Sample, Window};
+pub(crate) use response::{Moments, Response, Sample, TRANSIENT_MS, Window, probability};
 pub(crate) use synapse::Drive;

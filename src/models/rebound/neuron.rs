@@ -13,6 +13,8 @@ use crate::text::readable_number;
 
 /// Steps between looks at the stop signal.
 const STEPS_PER_LOOK: usize = 1 << 16;
+/// About an hour of one core.
+const MOST_STEPS: f64 = 1e11;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Neuron {
@@ -97,6 +99,18 @@ impl Neuron {
         }
         Ok(observer.finish())
     }
+}
+
+/// Refuses a run of too many steps, and blames `key`.
+pub(crate) fn check_total_steps(key: &str, steps: f64) -> Result<(), BadKey> {
+    if steps <= MOST_STEPS {
+        return Ok(());
+    }
+    let problem = format!(
+        "the run takes {steps:.1e} steps, over the limit of {MOST_STEPS:.0e}; give fewer or shorter \
+         trials, or a larger step"
+    );
+    Err(BadKey::new(key, problem))
 }
 
 #[inline(always)]

@@ -2,6 +2,8 @@
 
 /// The width of a somatic spike is taken at this voltage.
 const WIDTH_LEVEL_MV: f64 = -30.0;
+/// The time that the cell takes to forget how it started.
+pub(crate) const TRANSIENT_MS: f64 = 200.0;
 
 /// The times of a trial, counted from the CS's onset.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -16,6 +18,11 @@ pub(crate) struct Window {
 }
 
 impl Window {
+    pub fn new(settle_ms: f64, response_end_ms: f64, end_ms: f64) -> Self {
+        let baseline_ms = (TRANSIENT_MS.min(settle_ms / 2.0) - settle_ms, 0.0);
+        Self { start_ms: -settle_ms, baseline_ms, response_end_ms, end_ms }
+    }
+
     pub fn steps(&self, step_ms: f64) -> usize {
         ((self.end_ms - self.start_ms) / step_ms).round().max(1.0) as usize
     }
@@ -50,6 +57,12 @@ pub(crate) struct Response {
     pub baseline: Moments,
     /// The most depolarised moment of each stretch of time, so that no spike is lost.
     pub trace: Vec<Sample>,
+}
+
+/// The share of the trials with a response.
+pub(crate) fn probability(responses: &[Response]) -> f64 {
+    let responding = responses.iter().filter(|response| response.response_ms.is_some());
+    responding.count() as f64 / responses.len() as f64
 }
 
 /// Sums that give a mean and a standard deviation.

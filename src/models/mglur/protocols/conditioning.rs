@@ -1,8 +1,8 @@
 //! Acquisition, extinction, two ISIs, and trace and delay conditioning (Figs 11 and 14).
 
-use super::{MglurExperiment, Trace, Trial, conditioning_figures, extremes, pause_measures};
+use super::{MglurExperiment, Pause, Trace, Trial, conditioning_figures, extremes, pause_measures};
 use crate::error::{BadKey, Result};
-use crate::models::mglur::{Cell, Pause};
+use crate::models::mglur::Cell;
 use crate::numerics::Tally;
 use crate::results::{Measure, Results, Table};
 use crate::run::Context;

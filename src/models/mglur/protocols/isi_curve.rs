@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{MglurExperiment, POTENTIAL, TIME, Trace};
 use crate::error::{BadKey, Result};
-use crate::models::mglur::{Cell, Pause};
-use crate::numerics::{Tally, ascending};
+use crate::models::mglur::Cell;
+use crate::numerics::{Pause, Tally, ascending};
 use crate::results::{Colour, Figure, Layer, Measure, Panel, Results, Style, Table};
 use crate::run::Context;
 use crate::text::{number_in_name, readable_number};

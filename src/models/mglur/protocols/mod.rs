@@ -10,15 +10,12 @@ mod static_curves;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Parameters, Pause, Trace, Trial};
+use super::{Parameters, Trial};
 use crate::error::{BadKey, Result};
 use crate::models::Experiment;
+use crate::numerics::{Pause, Trace};
 use crate::results::{Mark, Measure, Panel, Results};
 use crate::run::Context;
-
-/// These two keep a trial's traces within 100 MB.
-const MOST_STEPS: f64 = 500_000.0;
-const MOST_SITE_STEPS: f64 = 2e7;
 
 const TIME: &str = "Time from CS onset (s)";
 const POTENTIAL: &str = "Potential P (mV)";
@@ -96,7 +93,7 @@ impl Default for MglurExperiment {
 impl Experiment for MglurExperiment {
     fn check(&self) -> Result<(), BadKey> {
         self.cell.check()?;
-        self.check_length("trial_s", self.trial_s)?;
+        self.cell.check_length("trial_s", self.trial_s)?;
         match self.protocol {
             Protocol::Site => site::check(self),
             Protocol::Spectrum => spectrum::check(self),
@@ -130,20 +127,6 @@ impl MglurExperiment {
 
     fn depth_mv(&self, potential_mv: &Trace) -> f64 {
         self.cell.cascade.baseline_mv - potential_mv.lowest().value
-    }
-
-    fn check_length(&self, key: &str, length_s: f64) -> Result<(), BadKey> {
-        let sites = self.cell.sites.bmax_um().len();
-        let most_steps = MOST_STEPS.min(MOST_SITE_STEPS / sites as f64).floor();
-        let longest_s = most_steps * self.cell.step_s;
-        if length_s <= longest_s {
-            return Ok(());
-        }
-        let problem = format!(
-            "{length_s} takes more than the {most_steps} steps allowed for {sites} sites; give at \
-             most {longest_s:.2}, or a larger step_s"
-        );
-        Err(BadKey::new(key, problem))
     }
 
     fn check_isi(&self, key: &str, isi_s: f64) -> Result<(), BadKey> {
@@ -186,7 +169,7 @@ fn pause_measures(name: &str, label: &str, pause: Option<Pause>) -> [Measure; 3]
     };
     [
         measure("time_s", "s", "time", |pause| pause.time_s),
-        measure("mv", "mV", "lowest potential", |pause| pause.lowest_mv),
+        measure("mv", "mV", "lowest potential", |pause| pause.lowest),
         measure("width_s", "s", "width at half prominence", |pause| pause.width_s),
     ]
 }

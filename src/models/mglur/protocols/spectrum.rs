@@ -26,7 +26,9 @@ impl Default for Settings {
 }
 
 pub(super) fn check(experiment: &MglurExperiment) -> Result<(), BadKey> {
-    experiment.check_length("spectrum.threshold_window_s", experiment.spectrum.threshold_window_s)
+    experiment
+        .cell
+        .check_length("spectrum.threshold_window_s", experiment.spectrum.threshold_window_s)
 }
 
 pub(super) fn run(experiment: &MglurExperiment, context: &Context) -> Result<Results> {

@@ -86,9 +86,16 @@ pub(crate) struct StageRecord {
     pub code: Option<Code>,
     /// If the phase began with an untrained network.
     baseline: Option<Baseline>,
+    /// The iSTDP rule's sum over pairs, D, as the mean over the nucleus's fibres.
+    #[serde(default)]
+    pub pair_sum: f64,
 }
 
 impl StageRecord {
+    pub fn began_untrained(&self) -> bool {
+        self.baseline.is_some()
+    }
+
     /// The windows that hold the cycle under way.
     fn open_windows(&mut self, stage: &Stage) -> impl Iterator<Item = &mut Window> {
         let cycle = self.cycles_done;
@@ -129,6 +136,7 @@ impl Observations {
         let code = 2 * granules::SLOTS * (4 * code::MOST_CLUSTERS + 8 * granules::SLOTS);
         let of_stage = |stage: &Stage| {
             16 * stage.input.period()
+                + 8 * window::kept_steps(plan, stage)
                 + 400 * stage.bins.len()
                 + 100 * window::MOST_RASTER_SPIKES
                 + if stage.phase.granular_code { code } else { 0 }

@@ -84,6 +84,15 @@ pub(crate) struct Window {
     rasters: [Vec<(u32, u32)>; 2],
     /// Each Purkinje cell's response, summed over the cycles.
     purkinje_cells: Vec<Wave>,
+    /// How many Purkinje cells fired in each step, if another model will want to know.
+    #[serde(default)]
+    pub purkinje_counts: Vec<u32>,
+}
+
+/// How many steps' counts each window of a stage keeps.
+pub(super) fn kept_steps(plan: &Plan, stage: &Stage) -> usize {
+    let is_wanted = stage.input.eyeblink.is_some() && plan.experiment.is_coupled();
+    if is_wanted { stage.first_window().end as usize * stage.input.period() } else { 0 }
 }
 
 impl Window {
@@ -94,6 +103,9 @@ impl Window {
             if has_room && step.of(population).contains(&0) {
                 raster.push((step.time as u32, row as u32));
             }
+        }
+        if kept_steps(plan, stage) > 0 {
+            self.purkinje_counts.push(step.of(Population::Purkinje).len() as u32);
         }
         let Some(fit) = stage.bins.fits.first() else { return };
         self.purkinje_cells.resize(plan.shape.purkinje_cells(), Wave::default());

@@ -3,7 +3,9 @@
 mod figures;
 mod headline;
 mod numbers;
+mod shares;
 mod tables;
+mod transfer;
 mod view;
 
 use std::collections::HashSet;
@@ -11,7 +13,7 @@ use std::collections::HashSet;
 use super::measures::Observations;
 use super::protocol::Plan;
 use crate::results::{Measure, Results};
-use view::{Run, View};
+pub(super) use view::{Run, View};
 
 /// Roughly what the results and the report take.
 pub(super) fn disk_bytes(plan: &Plan) -> u64 {
@@ -33,7 +35,25 @@ pub(super) fn results(
     results.tables.push(tables::cycles(run));
     results.tables.extend(tables::weights(parallel_weights, nucleus_weights));
     results.figures = figures::draw(run, parallel_weights, nucleus_weights, &mut results.tables);
-    results
+    led_by([shares::of(run), transfer::of(run)].into_iter().flatten().collect(), results)
+}
+
+/// Findings that answer an experiment's own question take the headline, the key measures and the
+/// top of the report.
+pub(super) fn led_by(findings: Vec<Results>, mut results: Results) -> Results {
+    if findings.is_empty() {
+        return results;
+    }
+    results.headline = Vec::from_iter(findings.iter().map(|found| &*found.headline)).join(" ");
+    results.measures.iter_mut().for_each(|measure| measure.key = false);
+    let mut figures = Vec::new();
+    for found in findings {
+        results.measures.extend(found.measures);
+        results.tables.extend(found.tables);
+        figures.extend(found.figures);
+    }
+    figures.extend(results.figures);
+    Results { measures: with_distinct_names(results.measures), figures, ..results }
 }
 
 /// A phase named `last` must not take the names of the run's own measures.

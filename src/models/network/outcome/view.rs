@@ -6,14 +6,14 @@ use crate::network::Population;
 
 /// A finished run.
 #[derive(Clone, Copy)]
-pub(super) struct Run<'a> {
+pub(crate) struct Run<'a> {
     pub plan: &'a Plan<'a>,
     pub observed: &'a Observations,
 }
 
 /// The first or the last cycles of one phase.
 #[derive(Clone, Copy)]
-pub(super) struct View<'a> {
+pub(crate) struct View<'a> {
     pub run: Run<'a>,
     pub index: usize,
     pub stage: &'a Stage,
@@ -58,6 +58,11 @@ impl<'a> Run<'a> {
 }
 
 impl View<'_> {
+    /// The last cycles of the stage that is written next.
+    pub fn next(&self) -> Option<Self> {
+        (self.index + 1 < self.run.plan.stages.len()).then(|| self.run.end_of(self.index + 1))
+    }
+
     /// "cycles 291–300"
     pub fn cycles_in_words(&self) -> String {
         let (word, span) = (self.run.plan.cycle_word(), &self.window.span);

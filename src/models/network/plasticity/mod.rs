@@ -2,12 +2,14 @@
 //! the cycle's end, so the result is the same however the steps are batched.
 
 mod cortex;
+mod istdp;
 mod nucleus;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 pub(super) use cortex::{Cortex, LONGEST_TALLY_MS};
+pub(super) use istdp::Istdp;
 pub(super) use nucleus::Nucleus;
 use nucleus::NucleusPlasticity;
 

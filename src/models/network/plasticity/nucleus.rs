@@ -1,9 +1,12 @@
-//! The weights of the nucleus's mossy fibres, under the three rules of Medina & Mauk (1999).
+//! The weights of the nucleus's mossy fibres, under the three rules of Medina & Mauk (1999) or
+//! the input-timing rule.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::istdp::{Istdp, Pairing};
 use crate::engine::MOST_MOSSY_WEIGHT;
+use crate::error::BadKey;
 use crate::models::network::simulation::Step;
 use crate::network::{Population, Shape};
 
@@ -12,14 +15,15 @@ use crate::network::{Population, Shape};
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 pub(crate) struct NucleusPlasticity {
     pub rule: Rule,
-    /// η: the size of a step.
+    /// η, the size of a step. For `istdp` it is β, in s, which slices put near 0.00001.
     #[schemars(range(min = 0, max = 1))]
-    rate: f64,
+    pub rate: f64,
     /// The rates at which the rules leave v unchanged. By default, the untrained network's.
     balance_hz: Balance,
     /// v stays from 0 to this.
     #[schemars(range(min = 1, max = MOST_MOSSY_WEIGHT))]
     max_weight: f64,
+    istdp: Istdp,
 }
 
 /// What a spike of a mossy fibre adds to its weight.
@@ -34,6 +38,8 @@ pub(crate) enum Rule {
     Hebbian,
     /// η(n/n₀ − 1) of the olive.
     ClimbingFibre,
+    /// β·K(lag) for each Purkinje spike near it, before or after, over the number of Purkinje cells.
+    Istdp,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
@@ -56,6 +62,7 @@ impl Default for NucleusPlasticity {
             rate: 0.0003,
             balance_hz: Balance { purkinje: 87.0, nucleus: 45.6, olive: 1.9 },
             max_weight: 10.0,
+            istdp: Istdp::default(),
         }
     }
 }
@@ -65,10 +72,19 @@ impl NucleusPlasticity {
         self.rule != Rule::None
     }
 
+    pub fn check(&self) -> Result<(), BadKey> {
+        self.istdp.check()
+    }
+
+    /// The keys of the input-timing rule, if that is the rule.
+    pub fn istdp(&self) -> Option<&Istdp> {
+        (self.rule == Rule::Istdp).then_some(&self.istdp)
+    }
+
     /// What a mossy spike adds after a step with these spike counts.
     fn change(&self, counts: &[usize; 6], shape: &Shape) -> f64 {
         let (population, balance_hz, sign) = match self.rule {
-            Rule::None => return 0.0,
+            Rule::None | Rule::Istdp => return 0.0,
             Rule::Purkinje => (Population::Purkinje, self.balance_hz.purkinje, -1.0),
             Rule::Hebbian => (Population::Nucleus, self.balance_hz.nucleus, 1.0),
             Rule::ClimbingFibre => (Population::Olive, self.balance_hz.olive, 1.0),
@@ -81,18 +97,23 @@ impl NucleusPlasticity {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Nucleus {
     pub weights: Vec<f64>,
-    /// Since the last commit.
+    /// Since the last commit. Under `istdp` they are sums over pairs, which β has yet to multiply.
     changes: Vec<f64>,
     /// Each population's spikes in the step before.
     counts_before: [usize; 6],
     /// Commits since the weights were last all 1.
     pub lessons: u64,
+    #[serde(default)]
+    pairing: Option<Pairing>,
+    /// A fibre's mean sum over pairs, in the commits since this was last taken.
+    #[serde(default)]
+    pair_sum: f64,
 }
 
 impl Nucleus {
     pub fn new(fibres: usize) -> Self {
         let (weights, changes) = (vec![1.0; fibres], vec![0.0; fibres]);
-        Self { weights, changes, counts_before: [0; 6], lessons: 0 }
+        Self { weights, changes, counts_before: [0; 6], lessons: 0, pairing: None, pair_sum: 0.0 }
     }
 
     pub fn mean_weight(&self) -> f64 {
@@ -110,14 +131,30 @@ impl Nucleus {
     }
 
     pub fn observe(&mut self, rule: &NucleusPlasticity, learn: bool, shape: &Shape, step: &Step) {
-        if learn && rule.is_on() {
+        // A `start_from` run may have had other keys.
+        if self.pairing.as_ref().map(|pairing| &pairing.keys) != rule.istdp() {
+            self.pairing = rule.istdp().map(|&keys| Pairing::new(keys, self.weights.len()));
+        }
+        if let Some(pairing) = &mut self.pairing {
+            // Spikes are remembered in a probe too, since pairs reach across phases.
+            let counted = f64::from(learn);
+            pairing.observe(shape, step, |fibre, sum| self.changes[fibre] += counted * sum);
+        } else if learn && rule.is_on() {
             let change = rule.change(&self.counts_before, shape);
             step.mossy.iter().for_each(|&fibre| self.changes[fibre as usize] += change);
         }
         self.counts_before = step.cells.map(<[u32]>::len);
     }
 
+    pub fn take_pair_sum(&mut self) -> f64 {
+        std::mem::take(&mut self.pair_sum)
+    }
+
     pub fn commit(&mut self, rule: &NucleusPlasticity) {
+        if rule.istdp().is_some() {
+            self.pair_sum += self.changes.iter().sum::<f64>() / self.changes.len() as f64;
+            self.changes.iter_mut().for_each(|sum| *sum *= rule.rate);
+        }
         if rule.is_on() {
             for (weight, change) in self.weights.iter_mut().zip(&self.changes) {
                 *weight = (*weight + change).clamp(0.0, rule.max_weight);
@@ -137,7 +174,7 @@ mod tests {
     /// Fibre 0 spikes in a step in which `active` fires one spike, and fibre 1 in the step after.
     fn weights_after(rule: Rule, rate: f64, active: Population) -> Vec<f64> {
         let balance_hz = Balance { purkinje: 12.5, nucleus: 100.0, olive: 50.0 };
-        let rule = NucleusPlasticity { rule, rate, balance_hz, max_weight: 10.0 };
+        let rule = NucleusPlasticity { rule, rate, balance_hz, ..Default::default() };
         let (shape, mut nucleus) = (Parameters::default().shape(), Nucleus::new(3));
         let mut cells: [&[u32]; 6] = [&[]; 6];
         cells[active as usize] = &[0];

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Input;
-use super::phase::{Block, Entry, MOST_CYCLES, Phase};
+use super::phase::{Block, Entry, MOST_CYCLES, Phase, Site};
 use crate::error::BadKey;
 use crate::models::network::NetworkExperiment;
 use crate::models::network::measures::Bins;
@@ -42,6 +42,12 @@ impl Stage {
         self.cycles.saturating_sub(self.phase.average_cycles)..self.cycles
     }
 
+    /// Whether it is a probe of the intact network, with these sites' learning set aside.
+    pub fn is_probe_without(&self, sites: &[Site]) -> bool {
+        let phase = &self.phase;
+        !phase.learn && self.is_intact && phase.reset.is_empty() && phase.without_learning == sites
+    }
+
     pub fn is_taught(&self) -> bool {
         self.phase.learn && (self.input.teaches() || self.phase.closed_loop.is_some())
     }
@@ -67,6 +73,15 @@ impl<'a> Plan<'a> {
     /// The index of the stage that runs as visit number `visit`, if the run goes that far.
     pub fn stage_of(&self, visit: usize) -> Option<usize> {
         self.visits.get(visit).map(|&stage| stage.into())
+    }
+
+    /// The index of each stage as it comes up, with the run's cycles that the visit takes.
+    pub fn visits(&self) -> impl Iterator<Item = (usize, Range<usize>)> {
+        self.visits.iter().scan(0, |cycle, &index| {
+            let start = *cycle;
+            *cycle += self.stages[usize::from(index)].phase.cycles as usize;
+            Some((index.into(), start..*cycle))
+        })
     }
 
     pub fn cycles(&self) -> u64 {
@@ -100,9 +115,9 @@ impl<'a> Plan<'a> {
                 name => format!("{parent}.{name}"),
             };
             match entry {
-                Entry::Phase(phase) => self.add_phase(phase, times).map_err(|fault| {
-                    BadKey::new(format!("{}.{}", key(&phase.name), fault.key), fault.problem)
-                })?,
+                Entry::Phase(phase) => {
+                    self.add_phase(phase, times).map_err(|fault| fault.under(&key(&phase.name)))?
+                }
                 Entry::Block(block) => self.add_block(block, &key(&block.name), times)?,
             }
         }
@@ -144,10 +159,7 @@ impl<'a> Plan<'a> {
 
     fn add_stage(&mut self, phase: Phase, times: u64, is_control: bool) -> Result<(), BadKey> {
         let network = &self.experiment.network;
-        let input = phase
-            .stimulus
-            .input(&self.shape)
-            .map_err(|fault| BadKey::new(format!("stimulus.{}", fault.key), fault.problem))?;
+        let input = phase.stimulus.input(&self.shape).map_err(|fault| fault.under("stimulus"))?;
         let bins = Bins::new(&input, &self.experiment.measures);
         if phase.closed_loop.is_some() && bins.fits.is_empty() {
             let problem = "the eye needs a moving stimulus to follow; use a sine, a sum of sines \

@@ -16,23 +16,17 @@ use serde::{Deserialize, Serialize};
 
 use super::key::Key;
 use super::response::Moments;
-use super::{Neuron, Parameters, Response, Sample, Window};
+use super::{
+    Neuron, Parameters, Response, Sample, Window, check_total_steps, probability, usual_cs_ms,
+};
 use crate::error::{BadKey, Error, Result};
 use crate::models::Experiment;
 use crate::results::{Mark, Measure, Panel, Results, Table};
 use crate::run::Context;
 use input::Input;
 
-/// The CS lasts until the US has come, and never less than this.
-const SHORTEST_CS_MS: f64 = 50.0;
-const CS_AFTER_ISI_MS: f64 = 10.0;
-/// The time that the cell takes to forget how it started.
-const TRANSIENT_MS: f64 = 200.0;
-
 /// Keeps a trial's rates within 100 MB.
 const MOST_TRIAL_STEPS: f64 = 4e6;
-/// About an hour of one core.
-const MOST_STEPS: f64 = 1e11;
 
 const TIME: &str = "Time from CS onset (ms)";
 const VOLTAGE: &str = "Voltage (mV)";
@@ -158,18 +152,13 @@ impl Experiment for ReboundExperiment {
 
 impl ReboundExperiment {
     fn key<'a>(&self, parameters: &'a Parameters, isi_ms: f64) -> Key<'a> {
-        let cs_ms = self.cs_ms.unwrap_or((isi_ms + CS_AFTER_ISI_MS).max(SHORTEST_CS_MS));
+        let cs_ms = self.cs_ms.unwrap_or(usual_cs_ms(isi_ms));
         Key { parameters, isi_ms, cs_ms, us_ms: self.us_ms }
     }
 
     fn window(&self, isi_ms: f64, settle_ms: f64) -> Window {
         let cs_ms = self.key(&self.parameters, isi_ms).cs_ms;
-        Window {
-            start_ms: -settle_ms,
-            baseline_ms: (TRANSIENT_MS.min(settle_ms / 2.0) - settle_ms, 0.0),
-            response_end_ms: cs_ms + self.response_after_cs_ms,
-            end_ms: cs_ms + self.after_cs_ms,
-        }
+        Window::new(settle_ms, cs_ms + self.response_after_cs_ms, cs_ms + self.after_cs_ms)
     }
 
     /// Limits the trials at these ISIs, each run in `settings` ways.
@@ -209,25 +198,9 @@ impl ReboundExperiment {
     }
 }
 
-fn check_total_steps(key: &str, steps: f64) -> Result<(), BadKey> {
-    if steps <= MOST_STEPS {
-        return Ok(());
-    }
-    let problem = format!(
-        "the run takes {steps:.1e} steps, over the limit of {MOST_STEPS:.0e}; give fewer or shorter \
-         trials, or a larger step"
-    );
-    Err(BadKey::new(key, problem))
-}
-
 /// For what `check` has passed, which fails again only if an input file has changed since.
 fn checked<T>(outcome: Result<T, BadKey>) -> Result<T> {
     outcome.map_err(|fault| Error::BadInput(fault.to_string()))
-}
-
-fn probability(responses: &[Response]) -> f64 {
-    let responding = responses.iter().filter(|response| response.response_ms.is_some());
-    responding.count() as f64 / responses.len() as f64
 }
 
 fn maybe(name: &str, value: Option<f64>, unit: &str, label: &str, or_else: &str) -> Measure {

@@ -4,16 +4,16 @@ use std::collections::HashSet;
 use std::ops::Range;
 use std::path::Path;
 
-use rayon::prelude::*;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{ReboundExperiment, TRANSIENT_MS, check_total_steps};
+use super::ReboundExperiment;
 use crate::error::{BadKey, Error, Result};
 use crate::models::rebound::parameters::Synapse;
-use crate::models::rebound::{Drive, Neuron, Recording, Response, Window};
-use crate::numerics::{Tally, ascending};
-use crate::run::Context;
+use crate::models::rebound::{
+    RecordedTrials, Recording, TRANSIENT_MS, Trains, Window, check_total_steps,
+};
+use crate::numerics::ascending;
 use crate::scenario::ExternalPath;
 use crate::storage::sonata_reader::{is_hdf5, read_population};
 use crate::text::{ColumnChoice, NumberTable, readable_number};
@@ -47,21 +47,6 @@ pub(super) struct SpikeFile {
     baseline_ms: Option<[f64; 2]>,
 }
 
-/// A recording, and what each of its spikes adds.
-pub(super) struct Trains {
-    pub recording: Recording,
-    pub baseline_hz: f64,
-    share: f64,
-}
-
-pub(super) struct RecordedTrials {
-    pub purkinje: Trains,
-    mossy: Option<Trains>,
-    /// Each trial's time 0 in the recording, and its window.
-    pub trials: Vec<(f64, Window)>,
-    pub has_cs: bool,
-}
-
 impl SpikeFile {
     pub fn open(&self, experiment: &ReboundExperiment) -> Result<RecordedTrials, BadKey> {
         let parameters = &experiment.parameters;
@@ -87,12 +72,11 @@ impl SpikeFile {
             None if has_cs => trials.iter().map(|&(onset, w)| onset + w.start_ms..onset).collect(),
             None => vec![span_ms],
         };
-        let purkinje =
-            Trains::new(recording, &parameters.purkinje.synapse, &baselines_ms, "Purkinje")?;
+        let purkinje = trains(recording, &parameters.purkinje.synapse, &baselines_ms, "Purkinje")?;
         let mossy = self.mossy_population.as_deref().map(|name| {
             let recording = read_sonata(&self.path, Some(name))
                 .map_err(|error| BadKey::new("input.mossy_population", error.to_string()))?;
-            Trains::new(recording, &parameters.mossy.synapse, &baselines_ms, "mossy")
+            trains(recording, &parameters.mossy.synapse, &baselines_ms, "mossy")
         });
         Ok(RecordedTrials { purkinje, mossy: mossy.transpose()?, trials, has_cs })
     }
@@ -193,57 +177,17 @@ fn read_sonata(path: &Path, population: Option<&str>) -> Result<Recording> {
     Ok(Recording::new(spikes.times_ms, cells))
 }
 
-impl Trains {
-    fn new(
-        recording: Recording,
-        synapse: &Synapse,
-        baselines_ms: &[Range<f64>],
-        name: &str,
-    ) -> Result<Self, BadKey> {
-        let baseline_hz = recording.rate_hz(baselines_ms.iter().cloned());
-        let share = synapse.share_of_spike(recording.cells, baseline_hz).ok_or_else(|| {
-            let problem = format!(
-                "no {name} spike falls in the baseline period, whose rate must be above 0; give a \
-                 period in which the cells fire"
-            );
-            BadKey::new("input.baseline_ms", problem)
-        })?;
-        Ok(Self { recording, baseline_hz, share })
-    }
-}
-
-impl RecordedTrials {
-    /// The first response has a trace of about `trace_points`.
-    pub fn respond(
-        &self,
-        neuron: &Neuron,
-        trace_points: usize,
-        context: &Context,
-    ) -> Result<Vec<Response>> {
-        let tally = Tally::new(context, self.trials.len(), "trial");
-        let responses = self.trials.par_iter().enumerate().map(|(trial, (onset_ms, window))| {
-            let cut = |trains: &Trains| (trains.recording.cut(*onset_ms, window), trains.share);
-            let (purkinje, mossy) = (cut(&self.purkinje), self.mossy.as_ref().map(cut));
-            let drives = [
-                Drive::Spikes { times_ms: &purkinje.0, share: purkinje.1 },
-                match &mossy {
-                    Some((times_ms, share)) => Drive::Spikes { times_ms, share: *share },
-                    None => Drive::Steady(neuron.parameters.mossy.synapse.baseline_hz),
-                },
-            ];
-            let trace_points = if trial == 0 { trace_points } else { 0 };
-            let response =
-                neuron.respond(drives, *window, trace_points, &|| context.keep_going())?;
-            tally.add(1).map(|()| response)
-        });
-        responses.collect()
-    }
-
-    /// The Purkinje rate in a stretch of the trial, over the trials that cover it.
-    pub fn rate_hz(&self, within_ms: Range<f64>) -> f64 {
-        self.purkinje.recording.rate_hz(self.trials.iter().map(|(onset_ms, window)| {
-            onset_ms + within_ms.start.max(window.start_ms)
-                ..onset_ms + within_ms.end.min(window.end_ms)
-        }))
-    }
+fn trains(
+    recording: Recording,
+    synapse: &Synapse,
+    baselines_ms: &[Range<f64>],
+    name: &str,
+) -> Result<Trains, BadKey> {
+    Trains::new(recording, synapse, baselines_ms).ok_or_else(|| {
+        let problem = format!(
+            "no {name} spike falls in the baseline period, whose rate must be above 0; give a \
+             period in which the cells fire"
+        );
+        BadKey::new("input.baseline_ms", problem)
+    })
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 /// Points of a drawn curve.
 const DRAWN_POINTS: usize = 500;
 /// A dip must fall this far below the start of its trace, and rise as far again.
-const LEAST_DIP_MV: f64 = 0.01;
+const LEAST_DIP: f64 = 0.01;
 
 /// Samples at equal steps from time 0.
 #[derive(Debug, Clone, PartialEq)]
@@ -20,17 +20,17 @@ pub(crate) struct Extreme {
     pub value: f64,
 }
 
-/// A dip of the potential: the Purkinje cell's pause.
+/// A dip of a Purkinje cell's potential or rate.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Pause {
     pub time_s: f64,
-    pub lowest_mv: f64,
+    pub lowest: f64,
     /// At half its prominence.
     pub width_s: f64,
 }
 
 /// Every so many of a trial's steps are drawn.
-pub(super) fn drawing_stride(steps: usize) -> usize {
+pub(crate) fn drawing_stride(steps: usize) -> usize {
     steps.div_ceil(DRAWN_POINTS).max(1)
 }
 
@@ -69,20 +69,20 @@ impl Trace {
     /// The deepest dip whose bottom lies within these times.
     pub fn pause(&self, within_s: Range<f64>) -> Option<Pause> {
         let values = &self.values;
-        let bottom = (1..values.len() - 1)
+        let bottom = (1..values.len().saturating_sub(1))
             .filter(|&i| values[i] < values[i - 1] && values[i] <= values[i + 1])
             .filter(|&i| within_s.contains(&self.at(i).time_s))
             .min_by(|&a, &b| values[a].total_cmp(&values[b]))?;
-        let Extreme { time_s, value: lowest_mv } = self.at(bottom);
+        let Extreme { time_s, value: lowest } = self.at(bottom);
         let before: Vec<f64> = values[..=bottom].iter().rev().copied().collect();
         let sides = [&before[..], &values[bottom..]];
         let [left, right] = sides.map(|side| {
-            side.iter().copied().take_while(|&value| value >= lowest_mv).fold(lowest_mv, f64::max)
+            side.iter().copied().take_while(|&value| value >= lowest).fold(lowest, f64::max)
         });
         let rim = left.min(right);
-        (rim.min(values[0]) - lowest_mv > LEAST_DIP_MV).then(|| {
-            let steps = sides.map(|side| steps_to_reach(side, rim.midpoint(lowest_mv)));
-            Pause { time_s, lowest_mv, width_s: (steps[0] + steps[1]) * self.step_s }
+        (rim.min(values[0]) - lowest > LEAST_DIP).then(|| {
+            let steps = sides.map(|side| steps_to_reach(side, rim.midpoint(lowest)));
+            Pause { time_s, lowest, width_s: (steps[0] + steps[1]) * self.step_s }
         })
     }
 
@@ -115,9 +115,9 @@ mod tests {
     fn a_second_dip_is_measured_from_the_ridge_between_the_two() {
         let two_dips = trace(&[0.0, -4.0, -8.0, -4.0, -2.0, -4.0, -6.0, -2.0, 0.0]);
         let early = two_dips.pause(0.0..1.0).unwrap();
-        assert_eq!((early.time_s, early.lowest_mv, early.width_s), (0.2, -8.0, 0.2));
+        assert_eq!((early.time_s, early.lowest, early.width_s), (0.2, -8.0, 0.2));
         let late = two_dips.pause(0.3..1.0).unwrap();
-        assert_eq!(late.lowest_mv, -6.0);
+        assert_eq!(late.lowest, -6.0);
         assert!((late.width_s - 0.15).abs() < 1e-12);
     }
 

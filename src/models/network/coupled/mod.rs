@@ -1,0 +1,40 @@
+//! Other papers' cells, given the network's eye-blink trials once those have run. Neither acts on
+//! the network, and both are the stand-alone models' own code.
+
+mod lesson;
+mod recall;
+mod timing;
+
+use super::outcome::Run;
+use super::protocol::Plan;
+use crate::error::{BadKey, Result};
+use crate::results::Results;
+use crate::run::Context;
+use lesson::Lesson;
+pub(super) use recall::Recall;
+pub(super) use timing::Timing;
+
+pub(super) fn check(plan: &Plan) -> Result<(), BadKey> {
+    let experiment = plan.experiment;
+    if experiment.is_coupled() && !plan.stages.iter().any(lesson::is_one) {
+        let key = if experiment.rebound.is_some() { "rebound" } else { "mglur" };
+        let problem =
+            "no phase learns from an `eyeblink` stimulus with a US; add one, or give null";
+        return Err(BadKey::new(key, problem));
+    }
+    experiment.rebound.iter().try_for_each(|recall| recall.check(plan))?;
+    experiment.mglur.iter().try_for_each(|timing| timing.check(plan))
+}
+
+pub(super) fn findings(run: Run, context: &Context) -> Result<Vec<Results>> {
+    let experiment = run.plan.experiment;
+    if !experiment.is_coupled() {
+        return Ok(Vec::new());
+    }
+    let lessons = Lesson::all(run);
+    context.in_parallel(|| {
+        let recall = experiment.rebound.iter().map(|recall| recall.run(&lessons, context));
+        let timing = experiment.mglur.iter().map(|timing| timing.run(run.plan, &lessons, context));
+        recall.chain(timing).collect()
+    })
+}

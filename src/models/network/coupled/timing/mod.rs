@@ -1,0 +1,160 @@
+//! The Purkinje cell of Fiala et al. (1996) has the network's trials, and their pauses are compared.
+
+mod findings;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::lesson::Lesson;
+use crate::error::{BadKey, Result};
+use crate::models::mglur::{Cell, Parameters, Trial};
+use crate::models::network::outcome::View;
+use crate::models::network::protocol::{Eyeblink, Plan, Site, Stage};
+use crate::numerics::{Pause, Tally, Trace};
+use crate::results::Results;
+use crate::run::Context;
+use crate::scenario::schema::to_value;
+
+const MS_PER_S: f64 = 1000.0;
+/// An hour or two of one core, with no checkpoint.
+const MOST_TRIALS: u64 = 100_000;
+
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[schemars(extend("x-defaults" = to_value(&Timing::default())))]
+pub(crate) struct Timing {
+    /// How long the cell is followed from each CS's onset.
+    #[schemars(range(min = 0.01, max = 1000))]
+    trial_s: f64,
+    #[serde(flatten)]
+    cell: Parameters,
+}
+
+impl Default for Timing {
+    fn default() -> Self {
+        Self { trial_s: 3.0, cell: Parameters::default() }
+    }
+}
+
+/// What a Purkinje cell does from the CS's onset: a rate, or a potential.
+struct Answer {
+    trace: Trace,
+    /// The level before the CS.
+    rest: f64,
+    pause: Option<Pause>,
+}
+
+impl Answer {
+    fn new(trace: Trace, rest: f64) -> Self {
+        Self { pause: trace.pause(0.0..f64::INFINITY), trace, rest }
+    }
+
+    /// The population's rate over the trials, in a window that slides by 1 ms.
+    fn of_network(lesson: &Lesson, view: View) -> Self {
+        let (plan, trial_ms) = (view.run.plan, lesson.trial_ms());
+        let one_spike_hz =
+            MS_PER_S / (plan.shape.purkinje_cells() as f64 * view.window.histogram.cycles as f64);
+        let mut counts = vec![0.0; trial_ms];
+        for (step, &count) in view.window.purkinje_counts.iter().enumerate() {
+            counts[step % trial_ms] += f64::from(count);
+        }
+        let rate_hz = |steps: &[f64]| one_spike_hz * steps.iter().sum::<f64>() / steps.len() as f64;
+        let reach = plan.experiment.measures.eyeblink_bin_ms / 2;
+        let around =
+            |t: usize| rate_hz(&counts[t.saturating_sub(reach)..trial_ms.min(t + reach + 1)]);
+        let values = (lesson.cs.start..trial_ms).map(around).collect();
+        Self::new(Trace { step_s: 1.0 / MS_PER_S, values }, rate_hz(&counts[..lesson.cs.start]))
+    }
+}
+
+/// The network's answer and the mGluR cell's, each before training and after.
+type Answers = [[Answer; 2]; 2];
+
+impl Timing {
+    pub(super) fn check(&self, plan: &Plan) -> Result<(), BadKey> {
+        let under = |fault: BadKey| fault.under("mglur");
+        self.cell.check().map_err(under)?;
+        self.cell.check_length("trial_s", self.trial_s).map_err(under)?;
+        let isis = plan.stages.iter().filter_map(trained_with).flat_map(Eyeblink::isis);
+        if let Some(isi_ms) = isis.max().filter(|&&isi_ms| seconds(isi_ms) >= self.trial_s) {
+            let problem =
+                format!("the trial ends before the US; give more than {}", seconds(*isi_ms));
+            return Err(BadKey::new("mglur.trial_s", problem));
+        }
+        if trial_count(plan) > MOST_TRIALS {
+            let problem =
+                format!("the cell takes at most {MOST_TRIALS} trials; give fewer, or null");
+            return Err(BadKey::new("mglur", problem));
+        }
+        Ok(())
+    }
+
+    pub(super) fn run(
+        &self,
+        plan: &Plan,
+        lessons: &[Lesson],
+        context: &Context,
+    ) -> Result<Results> {
+        let keep_going = || context.keep_going();
+        let untrained = Cell::new(&self.cell, &keep_going)?;
+        let trained = self.train(&untrained, plan, context)?;
+        let answers = lessons.iter().map(|lesson| {
+            let probe = |cell: &Cell| {
+                let response =
+                    cell.clone().present(&self.trial(lesson.cs.len(), None), &keep_going)?;
+                Ok::<_, crate::Error>(Answer::new(
+                    response.potential_mv,
+                    self.cell.cascade.baseline_mv,
+                ))
+            };
+            let network =
+                [lesson.before, lesson.after].map(|view| Answer::of_network(lesson, view));
+            Ok([network, [probe(&untrained)?, probe(&trained[lesson.taught.index])?]])
+        });
+        Ok(findings::of(lessons, &answers.collect::<Result<Vec<Answers>>>()?))
+    }
+
+    /// Follows the plan's resets and learning trials. Returns the cell as each stage leaves it.
+    fn train<'a>(
+        &self,
+        untrained: &Cell<'a>,
+        plan: &Plan,
+        context: &Context,
+    ) -> Result<Vec<Cell<'a>>> {
+        let tally = Tally::new(context, trial_count(plan) as usize, "mGluR trial");
+        let mut cell = untrained.clone();
+        let mut left = vec![(0, untrained.clone()); plan.stages.len()];
+        for (index, cycles) in plan.visits() {
+            let (stage, (trials_done, at_end)) = (&plan.stages[index], &mut left[index]);
+            if stage.phase.reset.contains(&Site::Cortex) {
+                cell.clone_from(untrained);
+            }
+            let Some(eyeblink) = trained_with(stage) else { continue };
+            for _ in cycles {
+                let isi_ms = eyeblink.us_time(*trials_done).map(|us| us - eyeblink.cs().start);
+                cell.present(&self.trial(eyeblink.cs().len(), isi_ms), &|| context.keep_going())?;
+                *trials_done += 1;
+                tally.add(1)?;
+            }
+            at_end.clone_from(&cell);
+        }
+        Ok(left.into_iter().map(|(_, cell)| cell).collect())
+    }
+
+    fn trial(&self, cs_ms: usize, isi_ms: Option<usize>) -> Trial {
+        let (cs_s, us_s) = (seconds(cs_ms), isi_ms.map(seconds));
+        Trial { glutamate_um: self.cell.glutamate_um, cs_s, us_s, length_s: self.trial_s }
+    }
+}
+
+/// The trials of a stage that learns from them, with a US or without.
+fn trained_with(stage: &Stage) -> Option<&Eyeblink> {
+    stage.input.eyeblink.as_ref().filter(|_| stage.phase.learn)
+}
+
+fn trial_count(plan: &Plan) -> u64 {
+    plan.stages.iter().filter(|stage| trained_with(stage).is_some()).map(|stage| stage.cycles).sum()
+}
+
+fn seconds(ms: usize) -> f64 {
+    ms as f64 / MS_PER_S
+}
