@@ -2,7 +2,9 @@
 
 mod context;
 mod resume;
+mod schedule;
 mod setup;
+mod side_by_side;
 
 use std::fs;
 use std::num::NonZeroUsize;
@@ -20,6 +22,7 @@ use crate::storage::{folder, results_file};
 pub(crate) use context::{Context, Progress, Watcher};
 pub use resume::resume;
 pub(crate) use resume::{holds_run, is_finished, resume_watched};
+pub(crate) use side_by_side::Jobs;
 
 /// How to run a scenario, as opposed to what it simulates.
 #[derive(Debug, Clone, Default)]

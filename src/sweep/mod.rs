@@ -8,11 +8,9 @@ mod collect;
 mod figures;
 mod folder;
 mod grid;
-mod local;
 mod page;
 mod plan;
 mod request;
-mod schedule;
 pub(crate) mod slurm;
 mod spread;
 mod vary;
@@ -20,12 +18,13 @@ mod vary;
 use std::num::NonZeroUsize;
 use std::path::Path;
 
-use crate::error::Result;
-use crate::run::{RunOptions, Watcher};
+use crate::error::{Error, Result};
+use crate::run::{Jobs, RunOptions, Watcher};
 use crate::storage::folder::REPORT;
 pub(crate) use collect::{Collected, State};
 use folder::SweepFolder;
 pub(crate) use folder::{TABLE, holds_sweep};
+use grid::Point;
 pub(crate) use plan::Plan;
 pub(crate) use request::Request;
 
@@ -40,12 +39,19 @@ pub(crate) fn run(
     let (folder, _lock) = plan.claim(watcher)?;
     slurm::refuse_if_queued(folder)?;
     let missing = plan.points.iter().filter(|planned| !folder.is_done(planned.point));
-    let missing: Vec<_> = missing.map(|planned| (planned.point, planned.needs)).collect();
+    let missing: Vec<_> = missing.map(|planned| (planned.point.0, planned.needs)).collect();
     if missing.len() < plan.points.len() {
         let done = plan.points.len() - missing.len();
         log::info!("Already done: {done} of {} points.", plan.points.len());
     }
-    local::run(folder, missing, options, most_at_once, watcher)?;
+    let (total, name) = (plan.points.len(), &|point| Point(point).to_string());
+    let jobs = Jobs { waiting: missing, total, unit: "points", name, most_at_once };
+    jobs.run(options, watcher, &|point, options, watcher| {
+        let outcome = folder.finish(Point(point), options, watcher);
+        if let Err(error @ (Error::Failed(_) | Error::BadInput(_))) = outcome {
+            log::warn!("{} failed: {error}", folder.grid().describe(Point(point)));
+        }
+    })?;
     write_results(folder)
 }
 

@@ -48,7 +48,8 @@ fn every_built_in_network_scenario_runs() {
 fn shorten(phases: &mut Value) {
     for entry in phases.as_array_mut().unwrap() {
         if entry["phases"].is_array() {
-            entry["repeat"] = 1.into();
+            entry["repeat"] = 2.into();
+            shorten(&mut entry["between"]);
             shorten(&mut entry["phases"]);
         } else {
             entry["cycles"] = 2.into();

@@ -1,6 +1,7 @@
 //! The program as users run it. One binary, with a module for each topic.
 
 mod citing;
+mod coupled;
 mod engines;
 mod experiments;
 mod exports;

@@ -66,7 +66,7 @@ impl<'a> Lesson<'a> {
     }
 
     pub fn title(&self) -> String {
-        format!("{}: ISI {} ms", self.taught.stage.phase.name, self.isi_ms)
+        format!("{}, ISI {} ms", self.taught.stage.phase.name, self.isi_ms)
     }
 
     pub fn measure(

@@ -105,7 +105,7 @@ fn time_and_noise_go_on_past_two_to_the_32_steps() {
 }
 
 #[test]
-fn every_kind_of_phase_goes_on_exactly_after_a_stop_in_each_cycle() {
+fn every_kind_of_phase_and_coupling_goes_on_exactly_after_a_stop_in_each_cycle() {
     let scratch = tempfile::tempdir().unwrap();
     let [unbroken, out, file] = ["unbroken", "stopped", "head.csv"].map(|n| scratch.path().join(n));
     std::fs::write(&file, "time_ms,velocity\n0,0\n900,3\n2500,0\n").unwrap();
@@ -119,7 +119,10 @@ fn every_kind_of_phase_goes_on_exactly_after_a_stop_in_each_cycle() {
         { "cycles": 3, "stimulus": sine, "granular_code": true, "block": ["basket_to_purkinje"] },
         { "cycles": 2, "stimulus": { "kind": "eyeblink" }, "reset": ["nucleus"] },
     ]);
-    let (scenario, cpu) = (small(&[&format!("phases={phases}")]), on(Backend::Cpu));
+    let coupled =
+        ["plasticity.nucleus.rule=istdp", "rebound={}", "mglur={}", "record.mossy.cells=9"];
+    let scenario = small(&[&[&*format!("phases={phases}")], &coupled[..]].concat());
+    let cpu = on(Backend::Cpu);
     let (_, expected) = run_watched(&scenario, &unbroken, &cpu, Watcher::nobody()).unwrap();
 
     stop_after(None, |watcher| run_watched(&scenario, &out, &cpu, watcher));
@@ -131,6 +134,8 @@ fn every_kind_of_phase_goes_on_exactly_after_a_stop_in_each_cycle() {
     // As text, so that NaN equals itself.
     assert!(format!("{found:?}") == format!("{expected:?}"));
     assert!(spikes(&out) == spikes(&unbroken));
+    let mossy = |run: &Path| read_population(&run.join(folder::SPIKES), Some("mossy")).unwrap();
+    assert!(mossy(&out) == mossy(&unbroken));
 }
 
 #[test]

@@ -20,9 +20,13 @@ fn experiment(phases: Value) -> NetworkExperiment {
     experiment
 }
 
-fn with_plastic_nucleus(mut experiment: NetworkExperiment) -> NetworkExperiment {
+fn with_plastic_nucleus(experiment: NetworkExperiment) -> NetworkExperiment {
+    with_rule("purkinje", 0.05, experiment)
+}
+
+fn with_rule(rule: &str, rate: f64, mut experiment: NetworkExperiment) -> NetworkExperiment {
     let mut keys = serde_json::to_value(&experiment.plasticity.nucleus).unwrap();
-    (keys["rule"], keys["rate"]) = (json!("purkinje"), json!(0.05));
+    (keys["rule"], keys["rate"]) = (json!(rule), json!(rate));
     experiment.plasticity.nucleus = serde_json::from_value(keys).unwrap();
     experiment
 }
@@ -103,14 +107,23 @@ fn the_gain_is_the_last_ten_cycles_over_the_first_ten() {
 
 #[test]
 fn a_run_restored_after_every_batch_is_the_unbroken_run() {
-    let experiment = with_plastic_nucleus(experiment(json!([
-        { "name": "loop", "cycles": 2, "stimulus": sine(1501), "closed_loop": {} },
-        { "repeat": 2, "phases": [
-            { "name": "train", "cycles": 1, "stimulus": sine(1501), "granular_code": true },
-            { "name": "probe", "cycles": 1, "stimulus": sine(1501), "learn": false,
-              "without_learning": ["cortex"], "block": ["basket_to_purkinje"] },
-        ] },
-    ])));
+    restore_after_every_batch("purkinje", 0.05);
+    restore_after_every_batch("istdp", 1e-4);
+}
+
+fn restore_after_every_batch(rule: &str, rate: f64) {
+    let experiment = with_rule(
+        rule,
+        rate,
+        experiment(json!([
+            { "name": "loop", "cycles": 2, "stimulus": sine(1501), "closed_loop": {} },
+            { "repeat": 2, "phases": [
+                { "name": "train", "cycles": 1, "stimulus": sine(1501), "granular_code": true },
+                { "name": "probe", "cycles": 1, "stimulus": sine(1501), "learn": false,
+                  "without_learning": ["cortex"], "block": ["basket_to_purkinje"] },
+            ] },
+        ])),
+    );
     let plan = experiment.plan().unwrap();
     let mut unbroken = Simulation::new(&plan);
     finish(&mut unbroken, &mut *open(&plan));
@@ -176,6 +189,21 @@ fn a_cycle_longer_than_a_tally_still_counts_as_one() {
     assert_eq!(trains.len(), 60_001);
     assert_eq!(results.table("cycles").unwrap().columns[0].values, [1.0]);
     assert!(value(&results, "last_mean_weight") < 0.9);
+}
+
+#[test]
+fn what_lies_between_a_blocks_repeats_runs_one_time_fewer() {
+    let block = |repeat| {
+        let inner = json!({ "repeat": 2, "phases": [{ "name": "b", "control": true }] });
+        experiment(json!([{ "repeat": repeat, "phases": [{ "name": "a" }], "between": [inner] }]))
+    };
+    for (repeat, expected) in [(1, "a"), (3, "a b_control b b a b b a")] {
+        let experiment = block(repeat);
+        let plan = experiment.plan().unwrap();
+        let names = plan.visits().map(|(index, _)| &*plan.stages[index].prefix);
+        assert_eq!(Vec::from_iter(names).join(" "), expected);
+        assert_eq!(plan.visits().last().unwrap().1.end as u64, plan.cycles());
+    }
 }
 
 #[test]

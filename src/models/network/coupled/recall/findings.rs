@@ -18,12 +18,18 @@ pub(super) fn of(lessons: &[Lesson], heard: &[Sides]) -> Results {
             |chance: Result<f64, _>| chance.map_or("?".into(), |p| format!("{:.0}", 100.0 * p));
         in_words(chances[side].clone().map(word).take(MOST_DRAWN))
     };
-    let headline = format!(
+    let mut headline = format!(
         "Trained at ISIs of {} ms, the network sets off a rebound in {} % of trials; untrained, in {} %.",
         in_words(lessons.iter().take(MOST_DRAWN).map(|lesson| lesson.isi_ms.to_string())),
         percent(1),
         percent(0),
     );
+    let times_ms = || heard.iter().filter_map(|sides| time_ms(&sides[1]).ok());
+    if let Some((first, last)) = times_ms().reduce(f64::min).zip(times_ms().reduce(f64::max)) {
+        let mut span = vec![format!("{first:.0}"), format!("{last:.0}")];
+        span.dedup();
+        headline += &format!(" After training it comes {} ms into the CS.", span.join(" to "));
+    }
     let [untrained, trained] = chances.map(|side| side.map(|chance| chance.unwrap_or(f64::NAN)));
     let table = Table::new(BY_ISI, "The rebound cell's answer to each phase of training")
         .with("isi_ms", "ms", lessons.iter().map(|lesson| lesson.isi_ms))
@@ -105,6 +111,6 @@ fn traces(lesson: &Lesson, sides: &Sides, tables: &mut Vec<Table>) -> Figure {
     }
     let caption = "Inhibition makes the T channels available, and a fall of the Purkinje rate opens \
                    them. The rate is the mean over the trials; the other curves are the first trial's.";
-    let title = format!("The rebound cell, {}", lesson.title());
+    let title = format!("The rebound cell: {}", lesson.title());
     panels.into_iter().fold(Figure::new(lesson.name("rebound"), title, caption), Figure::panel)
 }

@@ -1,7 +1,8 @@
 //! The time, depth and width of both theories' pauses, side by side.
 
-use super::{Answer, Answers, MS_PER_S};
+use super::{Answers, MS_PER_S};
 use crate::models::network::coupled::lesson::{ISI, Lesson, MOST_DRAWN, TIME, in_words};
+use crate::numerics::Trace;
 use crate::results::{Axis, Colour, Figure, Layer, Measure, Panel, Results, Style, Table};
 
 const BY_ISI: &str = "pauses_by_isi";
@@ -30,15 +31,6 @@ impl Theory {
     }
 }
 
-impl Answer {
-    /// NaN if there is no pause.
-    fn features(&self) -> [f64; 3] {
-        self.pause.map_or([f64::NAN; 3], |pause| {
-            [MS_PER_S * pause.time_s, self.rest - pause.lowest, MS_PER_S * pause.width_s]
-        })
-    }
-}
-
 pub(super) fn of(lessons: &[Lesson], answers: &[Answers]) -> Results {
     let mut by_isi = Table::new(BY_ISI, "Each theory's pause after each phase of training").with(
         "isi_ms",
@@ -47,8 +39,11 @@ pub(super) fn of(lessons: &[Lesson], answers: &[Answers]) -> Results {
     );
     for (at, theory) in THEORIES.iter().enumerate() {
         for (feature, (name, unit, _)) in theory.features().into_iter().enumerate() {
-            by_isi =
-                by_isi.with(name, unit, answers.iter().map(|of| of[at][1].features()[feature]));
+            by_isi = by_isi.with(
+                name,
+                unit,
+                answers.iter().map(|of| of[at].pause.map_or(f64::NAN, |pause| pause[feature])),
+            );
         }
     }
     let mut tables = vec![by_isi];
@@ -59,9 +54,9 @@ pub(super) fn of(lessons: &[Lesson], answers: &[Answers]) -> Results {
 
 fn headline(lessons: &[Lesson], answers: &[Answers]) -> String {
     let [network, mglur] = [0, 1].map(|theory| {
-        let word = |of: &Answers| match of[theory][1].pause {
-            Some(pause) => format!("{:.0}", MS_PER_S * pause.time_s),
-            None => "none".into(),
+        let word = |of: &Answers| match of[theory].pause {
+            Some([time_ms, ..]) => format!("{time_ms:.0}"),
+            None => "no time".into(),
         };
         in_words(answers.iter().take(MOST_DRAWN).map(word))
     });
@@ -74,16 +69,12 @@ fn headline(lessons: &[Lesson], answers: &[Answers]) -> String {
 
 fn measures(lesson: &Lesson, answers: &Answers) -> Vec<Measure> {
     let mut measures = Vec::new();
-    for (theory, sides) in THEORIES.iter().zip(answers) {
-        for (answer, side, note) in [(&sides[1], "", ""), (&sides[0], "untrained_", ", untrained")]
-        {
-            for ((name, unit, label), value) in theory.features().into_iter().zip(answer.features())
-            {
-                let value = answer.pause.map(|_| value).ok_or_else(|| "there is no dip".into());
-                let measure =
-                    lesson.measure(&format!("{side}{name}"), value, unit, &(label + note));
-                measures.push(Measure { key: side.is_empty() && name.contains("time"), ..measure });
-            }
+    for (theory, answer) in THEORIES.iter().zip(answers) {
+        for (feature, (name, unit, label)) in theory.features().into_iter().enumerate() {
+            let value =
+                answer.pause.map(|all| all[feature]).ok_or_else(|| "there is no dip".into());
+            measures
+                .push(Measure { key: feature == 0, ..lesson.measure(&name, value, unit, &label) });
         }
     }
     measures
@@ -101,8 +92,8 @@ fn against_isi() -> Figure {
         Panel::new(ISI, &*format!("Depth ({})", THEORIES[theory].unit)).layer(curve(theory, 1))
     };
     let us = Layer::new(Style::Dashed, BY_ISI, "isi_ms", "isi_ms").coloured(Colour::Neutral);
-    let caption = "A pause is the deepest dip after the CS's onset. Its depth is below the level \
-                   before the CS, and its width is taken at half its prominence.";
+    let caption = "The network's pause is the deepest fall of its rate below the untrained rate, and \
+                   the cell's is the deepest dip below rest. Widths are at half prominence.";
     Figure::new("timing", "Two theories of timing", caption)
         .panel(both("Time of the pause (ms)", 0).layer(us.labelled("US due")))
         .panel(both("Width (ms)", 2))
@@ -121,18 +112,18 @@ fn traces(lessons: &[Lesson], answers: &[Answers], tables: &mut Vec<Table>) -> F
         let x = Axis::between(TIME, 0.0, end_ms.unwrap_or(1) as f64);
         let mut panel =
             Panel::new(x, &*format!("{} ({})", theory.quantity, theory.unit)).titled(theory.label);
-        let mut line = |name: &str, answer: &Answer| {
-            let (trace, name) = (answer.trace.thinned(), format!("pause_{}_{name}", theory.name));
+        let mut line = |name: &str, trace: &Trace| {
+            let (trace, name) = (trace.thinned(), format!("pause_{}_{name}", theory.name));
             let layer = Layer::new(Style::Line, &name, "time_ms", "value");
             let table = Table::new(name, format!("{} of the {}", theory.quantity, theory.label))
                 .with("time_ms", "ms", trace.times_s().map(|time_s| MS_PER_S * time_s));
             tables.push(table.with("value", theory.unit, trace.values));
             layer
         };
-        let untrained = line("untrained", &answers[0][at][0]);
+        let untrained = line("untrained", &answers[0][at].untrained);
         panel.layers.push(untrained.labelled("untrained").coloured(Colour::Neutral));
         for (rank, (lesson, of)) in lessons.iter().zip(answers).take(MOST_DRAWN).enumerate() {
-            let trained = line(&format!("after_{}", lesson.taught.stage.prefix), &of[at][1]);
+            let trained = line(&format!("after_{}", lesson.taught.stage.prefix), &of[at].trained);
             let colour = Colour::Ramp(rank as f64 / lessons.len().min(MOST_DRAWN) as f64);
             panel
                 .layers

@@ -35,39 +35,60 @@ impl Default for Timing {
     }
 }
 
-/// What a Purkinje cell does from the CS's onset: a rate, or a potential.
+/// One theory's answer to the CS, from its onset: a rate, or a potential.
 struct Answer {
-    trace: Trace,
-    /// The level before the CS.
-    rest: f64,
-    pause: Option<Pause>,
+    untrained: Trace,
+    trained: Trace,
+    /// The pause's time in ms, its depth, and its width in ms.
+    pause: Option<[f64; 3]>,
 }
 
 impl Answer {
-    fn new(trace: Trace, rest: f64) -> Self {
-        Self { pause: trace.pause(0.0..f64::INFINITY), trace, rest }
+    /// Even the untrained network meets the CS with a burst and a silence, so its pause is sought
+    /// in the change that training has made.
+    fn of_network(lesson: &Lesson) -> Self {
+        let [untrained, trained] = [lesson.before, lesson.after].map(sliding_rate_hz);
+        let trace = |values: &[f64]| Trace { step_s: seconds(1), values: values.to_vec() };
+        let change = Vec::from_iter(trained.iter().zip(&untrained).map(|(now, then)| now - then));
+        let onset = lesson.cs.start;
+        let pause = trace(&change).pause(seconds(onset)..f64::INFINITY);
+        let features = |pause: Pause| {
+            [
+                (MS_PER_S * pause.time_s).round() - onset as f64,
+                -pause.lowest,
+                MS_PER_S * pause.width_s,
+            ]
+        };
+        let [untrained, trained] = [untrained, trained].map(|rates| trace(&rates[onset..]));
+        Self { untrained, trained, pause: pause.map(features) }
     }
 
-    /// The population's rate over the trials, in a window that slides by 1 ms.
-    fn of_network(lesson: &Lesson, view: View) -> Self {
-        let (plan, trial_ms) = (view.run.plan, lesson.trial_ms());
-        let one_spike_hz =
-            MS_PER_S / (plan.shape.purkinje_cells() as f64 * view.window.histogram.cycles as f64);
-        let mut counts = vec![0.0; trial_ms];
-        for (step, &count) in view.window.purkinje_counts.iter().enumerate() {
-            counts[step % trial_ms] += f64::from(count);
-        }
-        let rate_hz = |steps: &[f64]| one_spike_hz * steps.iter().sum::<f64>() / steps.len() as f64;
-        let reach = plan.experiment.measures.eyeblink_bin_ms / 2;
-        let around =
-            |t: usize| rate_hz(&counts[t.saturating_sub(reach)..trial_ms.min(t + reach + 1)]);
-        let values = (lesson.cs.start..trial_ms).map(around).collect();
-        Self::new(Trace { step_s: 1.0 / MS_PER_S, values }, rate_hz(&counts[..lesson.cs.start]))
+    /// As the model `mglur` measures it.
+    fn of_cell(untrained: Trace, trained: Trace, rest_mv: f64) -> Self {
+        let features = |pause: Pause| {
+            [MS_PER_S * pause.time_s, rest_mv - pause.lowest, MS_PER_S * pause.width_s]
+        };
+        Self { pause: trained.pause(0.0..f64::INFINITY).map(features), untrained, trained }
     }
 }
 
-/// The network's answer and the mGluR cell's, each before training and after.
-type Answers = [[Answer; 2]; 2];
+/// The Purkinje cells' mean rate over the trials, in a window round each step of a trial.
+fn sliding_rate_hz(view: View) -> Vec<f64> {
+    let (plan, trial_ms) = (view.run.plan, view.stage.input.period());
+    let one_spike_hz =
+        MS_PER_S / (plan.shape.purkinje_cells() as f64 * view.window.histogram.cycles as f64);
+    let mut counts = vec![0.0; trial_ms];
+    for (step, &count) in view.window.purkinje_counts.iter().enumerate() {
+        counts[step % trial_ms] += f64::from(count);
+    }
+    let reach = plan.experiment.measures.eyeblink_bin_ms / 2;
+    let windows =
+        (0..trial_ms).map(|t| &counts[t.saturating_sub(reach)..trial_ms.min(t + reach + 1)]);
+    windows.map(|steps| one_spike_hz * steps.iter().sum::<f64>() / steps.len() as f64).collect()
+}
+
+/// The network's answer and the mGluR cell's.
+type Answers = [Answer; 2];
 
 impl Timing {
     pub(super) fn check(&self, plan: &Plan) -> Result<(), BadKey> {
@@ -98,17 +119,12 @@ impl Timing {
         let untrained = Cell::new(&self.cell, &keep_going)?;
         let trained = self.train(&untrained, plan, context)?;
         let answers = lessons.iter().map(|lesson| {
-            let probe = |cell: &Cell| {
-                let response =
-                    cell.clone().present(&self.trial(lesson.cs.len(), None), &keep_going)?;
-                Ok::<_, crate::Error>(Answer::new(
-                    response.potential_mv,
-                    self.cell.cascade.baseline_mv,
-                ))
-            };
-            let network =
-                [lesson.before, lesson.after].map(|view| Answer::of_network(lesson, view));
-            Ok([network, [probe(&untrained)?, probe(&trained[lesson.taught.index])?]])
+            let cs_alone = self.trial(lesson.cs.len(), None);
+            let [before, after] = [&untrained, &trained[lesson.taught.index]]
+                .map(|cell| cell.clone().present(&cs_alone, &keep_going));
+            let rest_mv = self.cell.cascade.baseline_mv;
+            let cell = Answer::of_cell(before?.potential_mv, after?.potential_mv, rest_mv);
+            Ok([Answer::of_network(lesson), cell])
         });
         Ok(findings::of(lessons, &answers.collect::<Result<Vec<Answers>>>()?))
     }
