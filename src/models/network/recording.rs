@@ -114,6 +114,14 @@ impl Record {
         spikes.fold(0, u64::saturating_add).saturating_mul(BYTES_PER_SPIKE)
     }
 
+    /// The cells of the file's population `name`, and its cycles unless those are all.
+    pub(super) fn kept(&self, name: &str, plan: &Plan) -> Option<(Vec<u32>, Option<Vec<u64>>)> {
+        let (source, sample) = self.sources().find(|(source, _)| source.name() == name)?;
+        let size = source.size(plan);
+        let cells = spread(sample.cells.among(size), size).map(|cell| cell as u32);
+        Some((cells.collect(), sample.cycles.sorted(plan)))
+    }
+
     /// In the file's order.
     fn sources(&self) -> impl Iterator<Item = (Source, &Sample)> {
         let cells = Population::ALL.map(|each| (Source::Cells(each), self.of(each)));
@@ -176,17 +184,6 @@ fn spread(count: usize, population: usize) -> impl Iterator<Item = usize> {
         let fraction = index * GOLDEN_RATIO_OF_2_32 % (1 << 32);
         (start + ((fraction * (end - start)) >> 32)) as usize
     })
-}
-
-impl Record {
-    /// The cells of the file's population `name`, and its cycles unless those are all.
-    pub(super) fn kept(&self, name: &str, plan: &Plan) -> Option<(Vec<u32>, Option<Vec<u64>>)> {
-        let sample = Sample::deserialize(&crate::scenario::schema::to_value(self)[name]).ok()?;
-        let population = Population::ALL.into_iter().find(|each| each.name() == name);
-        let size = population.map_or(plan.shape.nucleus_fibres, |each| plan.shape.cells(each));
-        let cells = spread(sample.cells.among(size), size).map(|cell| cell as u32);
-        Some((cells.collect(), sample.cycles.sorted(plan)))
-    }
 }
 
 /// Which of a population's spikes are kept.
