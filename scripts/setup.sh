@@ -14,6 +14,7 @@ package_names() {
     vulkan) echo "libvulkan1 vulkan-loader vulkan-icd-loader -" ;;
     lavapipe) echo "mesa-vulkan-drivers mesa-vulkan-drivers vulkan-swrast -" ;;
     python) echo "python3,python3-venv python3 python python" ;;
+    git) echo "git git git git" ;;
     shellcheck) echo "shellcheck ShellCheck shellcheck shellcheck" ;;
     chromium) echo "chromium chromium chromium chromium" ;;
     slurm) echo "slurmctld,slurmd,slurm-client,munge,iproute2 slurm-slurmctld,slurm-slurmd,munge,iproute slurm-llnl,iproute2 -" ;;

@@ -28,11 +28,11 @@ pub mod stepping;
 mod storage;
 mod sweep;
 mod text;
+#[doc(hidden)]
+pub mod unstable;
 
 pub use cli::command_line;
 pub use engine::Backend;
-#[doc(hidden)]
-pub use engine::unstable;
 pub use error::{Error, Result};
 pub use export::{ExportOptions, export_circuit, export_nwb};
 pub use run::{RunOptions, resume, run};

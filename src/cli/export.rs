@@ -8,6 +8,7 @@ use super::output::print;
 use super::progress::watched;
 use crate::error::Result;
 use crate::export::{ExportOptions, export_watched};
+use crate::run::Watcher;
 
 /// Write a run of the spiking network as an NWB file or a SONATA circuit
 #[derive(Args)]
@@ -29,9 +30,14 @@ pub(super) struct Export {
 
 impl Export {
     pub fn execute(self) -> Result<()> {
+        watched(|watcher| self.perform(watcher))?;
+        self.nwb.iter().chain(&self.circuit).try_for_each(|path| print(path.display()))
+    }
+
+    /// As `execute`, but it prints nothing. Returns the run's folder.
+    pub fn perform(&self, watcher: Watcher) -> Result<PathBuf> {
         let (nwb, circuit) = (self.nwb.as_deref(), self.circuit.as_deref());
-        let options = ExportOptions { force: self.force };
-        watched(|watcher| export_watched(&self.folder, nwb, circuit, &options, watcher))?;
-        nwb.into_iter().chain(circuit).try_for_each(|path| print(path.display()))
+        export_watched(&self.folder, nwb, circuit, &ExportOptions { force: self.force }, watcher)?;
+        Ok(self.folder.clone())
     }
 }

@@ -3,6 +3,7 @@
 mod bench;
 mod browse;
 mod devices;
+pub(crate) mod embedded;
 mod export;
 mod flags;
 mod manual;
@@ -16,6 +17,7 @@ mod sweep;
 
 use std::ffi::OsString;
 use std::io::{IsTerminal, Write};
+use std::path::Path;
 
 use clap::{Parser, Subcommand};
 
@@ -49,14 +51,14 @@ enum Command {
 }
 
 impl Command {
-    fn execute(self) -> Result<()> {
+    fn execute(self, program: Option<&Path>) -> Result<()> {
         match self {
             Self::Run(command) => command.execute(),
             Self::Resume(command) => command.execute(),
             Self::Report(command) => command.execute(),
             Self::Export(command) => command.execute(),
             Self::Reproduce(command) => command.execute(),
-            Self::Sweep(command) => command.execute(),
+            Self::Sweep(command) => command.execute(program),
             Self::SweepTask(command) => command.execute(),
             Self::List(command) => command.execute(),
             Self::Show(command) => command.execute(),
@@ -73,6 +75,14 @@ impl Command {
 /// Runs the `flocculus` command with these arguments, the program's name first, and returns its
 /// exit status.
 pub fn command_line(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    command_line_of(std::env::current_exe().ok().as_deref(), arguments)
+}
+
+/// As [`command_line`], with the `program` that Slurm's jobs are to call.
+pub fn command_line_of(
+    program: Option<&Path>,
+    arguments: impl IntoIterator<Item = OsString>,
+) -> u8 {
     let arguments = match Arguments::try_parse_from(arguments) {
         Ok(arguments) => arguments,
         Err(usage) => {
@@ -83,7 +93,7 @@ pub fn command_line(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     start_logging();
     #[cfg(unix)]
     survive_file_size_limit();
-    match arguments.command.execute() {
+    match arguments.command.execute(program) {
         Ok(()) => 0,
         Err(error) => {
             output::tell(format_args!("error: {error}"));

@@ -17,9 +17,9 @@ use crate::text::shell_word;
 pub(super) struct Resume {
     /// The run's folder
     #[arg(value_name = "DIR")]
-    folder: PathBuf,
+    pub folder: PathBuf,
     #[command(flatten)]
-    device: DeviceFlags,
+    pub device: DeviceFlags,
 }
 
 impl Resume {

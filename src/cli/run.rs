@@ -11,6 +11,7 @@ use super::resume::with_advice;
 use crate::error::Result;
 use crate::results::{Measure, Results};
 use crate::run::{RunOptions, run_watched};
+use crate::scenario::Scenario;
 use crate::storage::summary::Summary;
 use crate::text::{file_stem, readable_number};
 
@@ -30,10 +31,14 @@ pub(super) struct Run {
 }
 
 impl Run {
-    pub fn execute(self) -> Result<()> {
+    pub fn resolve(self) -> Result<(Scenario, PathBuf, RunOptions)> {
         let scenario = self.scenario.load()?;
         let out = self.out.unwrap_or_else(|| default_folder(scenario.name(), self.force));
-        let options = RunOptions { force: self.force, ..self.device.options() };
+        Ok((scenario, out, RunOptions { force: self.force, ..self.device.options() }))
+    }
+
+    pub fn execute(self) -> Result<()> {
+        let (scenario, out, options) = self.resolve()?;
         let (summary, results) = watched(|watcher| run_watched(&scenario, &out, &options, watcher))
             .map_err(|error| with_advice(error, &out))?;
         print_outcome(&summary, &results, &out)

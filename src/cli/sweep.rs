@@ -10,6 +10,7 @@ use super::flags::{DeviceFlags, ScenarioFlags};
 use super::output::{columns, print, tell};
 use super::progress::{watched, watched_for};
 use crate::error::{Error, Result};
+use crate::run::Watcher;
 use crate::storage::folder::REPORT;
 use crate::sweep::slurm::{self, Allocation, Submission};
 use crate::sweep::{self, Collected, Plan, Request, State, TABLE};
@@ -48,7 +49,7 @@ pub(super) struct Sweep {
     slurm: SlurmFlags,
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 #[command(next_help_heading = "On a cluster")]
 struct SlurmFlags {
     /// Submit the points as a Slurm job array; --threads is then each task's CPUs
@@ -69,7 +70,36 @@ struct SlurmFlags {
 }
 
 impl Sweep {
-    pub fn execute(self) -> Result<()> {
+    pub fn execute(self, program: Option<&Path>) -> Result<()> {
+        let plan = self.plan()?;
+        if self.dry_run {
+            print_plan(&plan)
+        } else if self.slurm.slurm {
+            match self.submit(&plan, program)? {
+                Some(news) => print(news),
+                None => print_collected(&sweep::collect(&self.out)?, &self.out),
+            }
+        } else {
+            self.run_here(&plan)
+        }
+    }
+
+    /// As `execute`, but it prints nothing. Returns the sweep's folder.
+    pub fn perform(self, program: Option<&Path>, watcher: Watcher) -> Result<PathBuf> {
+        let plan = self.plan()?;
+        if self.slurm.slurm {
+            match self.submit(&plan, program)? {
+                Some(news) => log::info!("{news}"),
+                None => drop(sweep::collect(&self.out)?),
+            }
+        } else {
+            let collected = sweep::run(&plan, &self.device.options(), self.jobs, watcher)?;
+            verdict(&collected, watcher.keep_going())?;
+        }
+        Ok(self.out)
+    }
+
+    fn plan(&self) -> Result<Plan> {
         let request = Request {
             scenario: self.scenario.scenario.clone(),
             set: self.scenario.overrides(),
@@ -78,14 +108,7 @@ impl Sweep {
         };
         // A login node says nothing of what the compute nodes can run.
         let machine = (!self.slurm.slurm).then(|| self.device.options());
-        let plan = Plan::new(request, &self.out, machine.as_ref())?;
-        if self.dry_run {
-            print_plan(&plan)
-        } else if self.slurm.slurm {
-            self.submit(&plan)
-        } else {
-            self.run_here(&plan)
-        }
+        Plan::new(request, &self.out, machine.as_ref())
     }
 
     fn run_here(&self, plan: &Plan) -> Result<()> {
@@ -94,35 +117,43 @@ impl Sweep {
             Ok((collected, watcher.keep_going()))
         })?;
         print_collected(&collected, &self.out)?;
-        match (collected.count(|state| *state != State::Done), unstopped) {
-            (0, _) => Ok(()),
-            (missing, Ok(())) => Err(Error::Failed(format!(
-                "{missing} of the points failed; the same command tries them again"
-            ))),
-            (_, stopped) => {
+        verdict(&collected, unstopped).inspect_err(|error| {
+            if let Error::Stopped(_) = error {
                 tell("To continue, run the same command again.");
-                stopped
             }
-        }
+        })
     }
 
-    fn submit(self, plan: &Plan) -> Result<()> {
-        let SlurmFlags { partition, time, gpus, others, .. } = self.slurm;
+    /// Says what Slurm has of the sweep, or nothing if every point was done already.
+    fn submit(&self, plan: &Plan, program: Option<&Path>) -> Result<Option<String>> {
+        let SlurmFlags { partition, time, gpus, others, .. } = self.slurm.clone();
         let allocation = Allocation { partition, time, gpus, others };
-        let program = std::env::current_exe()
-            .map_err(|cause| Error::Failed(format!("cannot find this program: {cause}")))?;
-        match slurm::submit(plan, &program, &allocation, &self.device.options(), self.jobs)? {
-            Submission::Needless => print_collected(&sweep::collect(&self.out)?, &self.out),
-            Submission::Queued { jobs } => print(format_args!(
+        let program = program.ok_or_else(|| {
+            Error::Failed("cannot find the `flocculus` command for the jobs; install it".into())
+        })?;
+        Ok(match slurm::submit(plan, program, &allocation, &self.device.options(), self.jobs)? {
+            Submission::Needless => None,
+            Submission::Queued { jobs } => Some(format!(
                 "Nothing submitted: every missing point is waiting or running in job {}.",
                 jobs.join(", ")
             )),
-            Submission::Submitted { points, tasks, array, collector } => print(format_args!(
+            Submission::Submitted { points, tasks, array, collector } => Some(format!(
                 "Submitted job {array} (points: {points}, tasks: {tasks}).\n\
                  Job {collector} will then write {} and {REPORT}.",
                 self.out.join(TABLE).display(),
             )),
-        }
+        })
+    }
+}
+
+/// Fails unless every point is done.
+fn verdict(collected: &Collected, unstopped: Result<()>) -> Result<()> {
+    match (collected.count(|state| *state != State::Done), unstopped) {
+        (0, _) => Ok(()),
+        (missing, Ok(())) => Err(Error::Failed(format!(
+            "{missing} of the points failed; the same command tries them again"
+        ))),
+        (_, stopped) => stopped,
     }
 }
 

@@ -11,7 +11,7 @@ mod state;
 #[cfg(test)]
 mod tests;
 #[doc(hidden)]
-pub mod unstable;
+pub(crate) mod unstable;
 pub(crate) mod verify;
 mod weights;
 

@@ -21,6 +21,8 @@ pub(super) fn builder() -> FileBuilder {
     };
     let mut builder = File::with_options();
     let access = builder.fapl().mdc_config(&cache);
+    // HDF5 2 would take a later layout; a run should be the same whichever library wrote it.
+    access.libver_earliest();
     // The folder has its own lock, and some cluster file systems refuse HDF5's.
     access.file_locking(false);
     // Buffered data would be written when a dataset is dropped, where a failure goes unseen.

@@ -12,5 +12,6 @@ mod scale_offset;
 pub(crate) mod sonata_reader;
 pub(crate) mod spike_file;
 pub(crate) mod spike_reader;
+pub(crate) mod spike_window;
 pub(crate) mod stream;
 pub(crate) mod summary;

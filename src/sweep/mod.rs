@@ -60,6 +60,11 @@ pub(crate) fn collect(path: &Path) -> Result<Collected> {
     write_results(&SweepFolder::open(path)?)
 }
 
+/// The points as they stand. Writes nothing.
+pub(crate) fn survey(path: &Path) -> Result<Collected> {
+    SweepFolder::open(path).map(|folder| Collected::from(&folder))
+}
+
 fn write_results(folder: &SweepFolder) -> Result<Collected> {
     let _turn = folder.collectors_turn();
     let collected = Collected::from(folder);

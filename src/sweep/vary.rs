@@ -27,14 +27,17 @@ impl Setting {
         serde_json::from_str(&self.0).unwrap_or_else(|_| self.0.clone())
     }
 
+    /// As a scenario takes it.
+    pub fn value(&self) -> Value {
+        serde_json::from_str(&self.0).unwrap_or_else(|_| self.0.as_str().into())
+    }
+
     /// The same for `1` and `1.0`, and for `a` and `"a"`.
     fn meaning(&self) -> Value {
-        match serde_json::from_str::<Value>(&self.0) {
-            Ok(value) => match value.as_f64().filter(|_| value.is_f64()) {
-                Some(whole) if whole == whole as i64 as f64 => (whole as i64).into(),
-                _ => value,
-            },
-            Err(_) => self.0.as_str().into(),
+        let value = self.value();
+        match value.as_f64().filter(|_| value.is_f64()) {
+            Some(whole) if whole == whole as i64 as f64 => (whole as i64).into(),
+            _ => value,
         }
     }
 }

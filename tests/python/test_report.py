@@ -2,14 +2,11 @@
 
 import csv
 import json
-import os
-import shutil
 from xml.etree import ElementTree
 
 import h5py
 import numpy as np
 import pytest
-from playwright.sync_api import sync_playwright
 
 HOSTILE_NAME = '<script>console.error(1)</script></title><img src="x.png"> & "µ"'
 SMALL_NETWORK = [
@@ -44,19 +41,6 @@ DESCRIBE_FIGURES = """figures => figures.map(figure => {
             .filter(text => isOutside(text.getBoundingClientRect())).map(text => text.textContent),
     };
 })"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    assert chromium, "install Chromium and put it on PATH"
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(
-            executable_path=chromium,
-            # Chromium's sandbox refuses to start as root.
-            chromium_sandbox=os.geteuid() != 0,
-            args=["--disable-gpu", "--disable-quic"],
-        )
 
 
 @pytest.fixture

@@ -2,32 +2,22 @@
 
 import csv
 import json
-import os
 import re
 import shlex
 import shutil
 import signal
 import subprocess
-import time
-from pathlib import Path
 
 import h5py
 import numpy as np
 import pytest
+from conftest import ROOT, wait_for
 
-ROOT = Path(__file__).parents[2]
 SMALL = ["--backend=cpu", "--set=network.grid=[8,8]", "--set=network.cells_per_cluster=20"]
 # Two points of a few seconds, so that there is time to interrupt them.
 LONG = ["sweep", "okr", *SMALL, "--set=phases.train.cycles=150", "--seeds=2"]
 QUICK = ["sweep", "istdp-pairing", "--vary=pairing.offset_ms=1.5,3,6"]
 POINTS = ["points/0001", "points/0002"]
-
-
-def wait_for(condition, what):
-    deadline = time.monotonic() + 180
-    while not condition():
-        assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.05)
 
 
 def status_of(point):
@@ -62,29 +52,6 @@ def unbroken(flocculus, tmp_path_factory):
     out = tmp_path_factory.mktemp("unbroken")
     flocculus(*LONG, "--out", out)
     return out
-
-
-class Slurm:
-    def __call__(self, *command):
-        return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
-
-    def wait_until_idle(self):
-        wait_for(lambda: not self("squeue", "--noheader"), "the queue to empty")
-
-
-@pytest.fixture(scope="module")
-def slurm():
-    """Runs a command of a private Slurm, which lasts until its standard input is closed."""
-    command = [ROOT / "scripts/with-slurm", "sh", "-c", 'echo "$SLURM_CONF"; cat']
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-    with subprocess.Popen(command, text=True, **pipes) as host, pytest.MonkeyPatch.context() as env:
-        configuration = host.stdout.readline().strip()
-        assert configuration, "Slurm did not start"
-        for name in list(os.environ):
-            if name.startswith(("SLURM_", "SBATCH_", "SQUEUE_", "SCANCEL_")):
-                env.delenv(name)
-        env.setenv("SLURM_CONF", configuration)
-        yield Slurm()
 
 
 def job_numbers(submitted):

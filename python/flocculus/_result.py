@@ -1,0 +1,139 @@
+"""A run's folder, read."""
+
+import json
+import math
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _native, _words
+from ._notebook import framed_report
+from ._words import PathLike
+
+
+class Spikes(NamedTuple):
+    """One population's spikes, by time and then by id. Ids count from 0 in the population."""
+
+    ids: NDArray[np.int64]
+    times_ms: NDArray[np.float64]
+
+
+def spikes_in(ids: bytearray, times_ms: bytearray) -> Spikes:
+    return Spikes(np.frombuffer(ids, np.int64), np.frombuffer(times_ms, np.float64))
+
+
+class Table(dict[str, NDArray[np.float64]]):
+    """A trace, curve or map: columns of one length, by name. NaN marks a row without a value.
+
+    Attributes:
+        description: What the table holds.
+        units: Each column's unit; empty for a pure number.
+    """
+
+    description: str
+    units: dict[str, str]
+
+
+class Result:
+    """A run of any model. Tables and spikes are read from its folder when they are asked for.
+
+    Attributes:
+        folder: The run's folder, as an absolute path.
+        summary: All of summary.json, with the engine and the timing.
+        status: "done", "stopped", "failed" or "running".
+        headline: The result in a sentence.
+        measures: Every measure that has a value.
+        missing_measures: Every measure that is undefined in this run, with the reason.
+    """
+
+    def __init__(self, folder: PathLike) -> None:
+        self.summary: dict[str, Any] = json.loads(_native.summary(Path(folder)))
+        self.folder: Path = Path(folder).absolute()
+        self.status: str = self.summary["status"]
+        self.headline: str = self.summary["headline"]
+        self.measures: dict[str, float] = dict(self.summary["measures"])
+        self.missing_measures: dict[str, str] = dict(self.summary["missing_measures"])
+
+    @cached_property
+    def scenario(self) -> dict[str, Any]:
+        """The scenario with every value filled in."""
+        filled: dict[str, Any] = json.loads((self._unchanged() / "scenario.json").read_bytes())
+        return filled
+
+    @property
+    def units(self) -> dict[str, str]:
+        """Each measure's unit; empty for a pure number."""
+        return self._contents[0]
+
+    @property
+    def tables(self) -> dict[str, Table]:
+        """Every trace, curve and map of a finished run, by name."""
+        return self._contents[1]
+
+    @property
+    def weights(self) -> NDArray[np.float64]:
+        """The spiking network's final parallel-fibre weights, one for each granule cell."""
+        return self._weights("weights")
+
+    @property
+    def nucleus_weights(self) -> NDArray[np.float64]:
+        """The spiking network's final weights of the nucleus's mossy fibres."""
+        return self._weights("nucleus_weights")
+
+    @property
+    def populations(self) -> list[str]:
+        """The names that `spikes` takes."""
+        return _native.populations(self._unchanged())
+
+    def spikes(self, population: str, start_ms: float = 0, stop_ms: float = math.inf) -> Spikes:
+        """The recorded spikes with start_ms <= time < stop_ms, in ms from the run's start."""
+        return spikes_in(*_native.spikes(self._unchanged(), population, start_ms, stop_ms))
+
+    def export_nwb(self, file: PathLike, *, force: bool = False) -> None:
+        """Writes the spiking network's spikes, trials, stimulus and scenario as an NWB file."""
+        self._export(_words.flags(nwb=file), force)
+
+    def export_circuit(self, folder: PathLike, *, force: bool = False) -> None:
+        """Writes the spiking network, with its learned weights, as a SONATA circuit."""
+        self._export(_words.flags(circuit=folder), force)
+
+    def __repr__(self) -> str:
+        return f"<flocculus.Result in {self.folder}: {self.headline or self.status}>"
+
+    def _repr_html_(self) -> str | None:
+        return framed_report(self._unchanged())
+
+    @cached_property
+    def _contents(self) -> tuple[dict[str, str], dict[str, Table]]:
+        text, buffers = _native.results(self._unchanged())
+        contents, columns = json.loads(text), iter(buffers)
+        tables = {}
+        for about in contents["tables"]:
+            table = Table((name, np.frombuffer(next(columns))) for name, _ in about["units"])
+            table.description, table.units = about["description"], dict(about["units"])
+            tables[about["name"]] = table
+        return dict(contents["units"]), tables
+
+    def _export(self, target: list[str], force: bool) -> None:
+        words = ["export", _words.path(self._unchanged()), *target, *(["--force"] if force else [])]
+        _native.perform(words, None, None)
+
+    def _weights(self, name: str) -> NDArray[np.float64]:
+        if "weight" not in self.tables.get(name, ()):
+            known = ", ".join(self.tables)
+            raise ValueError(f"{self.folder}: the run has no `{name}`; see its tables: {known}")
+        return self.tables[name]["weight"]
+
+    def _unchanged(self) -> Path:
+        """The folder, unless another run's data would now pass for this one's."""
+        if json.loads(_native.summary(self.folder))["timing"] != self.summary["timing"]:
+            raise ValueError(f"{self.folder}: the run was replaced or continued; `load` it again")
+        return self.folder
+
+
+def load(folder: PathLike) -> Result:
+    """Opens a run's folder, whether Python or the command line made it. Nothing is written."""
+    return Result(folder)

@@ -1,0 +1,85 @@
+//! The folders of runs and sweeps, as JSON and plain numbers. Nothing here writes.
+
+use std::ops::Range;
+use std::path::Path;
+
+use serde_json::{Value, json};
+
+use crate::error::{Error, Result};
+use crate::results::{Measure, Table};
+use crate::scenario::builtin;
+use crate::scenario::schema::to_value;
+use crate::storage::summary::{Status, Summary};
+use crate::storage::{folder, results_file, sonata_reader, spike_window};
+use crate::sweep::{State, holds_sweep, survey};
+
+pub fn scenario_names() -> Vec<&'static str> {
+    builtin::names()
+}
+
+pub fn summary(run: &Path) -> Result<Value> {
+    if holds_sweep(run) {
+        return Err(Error::bad_file(run, "this is a sweep; open it with `load_sweep`"));
+    }
+    Summary::read(run).map(|summary| to_value(&summary))
+}
+
+/// The measures and the tables described, and the values of every column in that order.
+pub fn results(run: &Path) -> Result<(Value, Vec<Vec<f64>>)> {
+    if Summary::read(run)?.status != Status::Done {
+        return Err(Error::bad_file(run, "the run is not finished; finish it with `resume`"));
+    }
+    let results = results_file::read(&run.join(folder::RESULTS))?;
+    let describe = |table: &Table| {
+        let units = Vec::from_iter(table.columns.iter().map(|column| [&column.name, &column.unit]));
+        json!({ "name": table.name, "description": table.description, "units": units })
+    };
+    let unit = |measure: &Measure| json!([measure.name, measure.unit]);
+    let contents = json!({
+        "units": Vec::from_iter(results.measures.iter().map(unit)),
+        "tables": Vec::from_iter(results.tables.iter().map(describe)),
+    });
+    let columns = results.tables.into_iter().flat_map(|table| table.columns);
+    Ok((contents, columns.map(|column| column.values).collect()))
+}
+
+/// None for a run without a spike file.
+pub fn populations(run: &Path) -> Result<Vec<String>> {
+    let path = run.join(folder::SPIKES);
+    if path.exists() { sonata_reader::populations(&path) } else { Ok(Vec::new()) }
+}
+
+/// Ids and times.
+pub fn spikes(run: &Path, population: &str, window_ms: Range<f64>) -> Result<(Vec<u64>, Vec<f64>)> {
+    let path = run.join(folder::SPIKES);
+    if Summary::read(run)?.status == Status::Running {
+        let problem = "the run is under way or was killed; let it end, or finish it with `resume`";
+        return Err(Error::bad_file(run, problem));
+    } else if !path.exists() {
+        let problem = "there is no spikes.h5, which only the spiking network writes; see `tables`";
+        return Err(Error::bad_file(run, problem));
+    }
+    spike_window::read(&path, population, window_ms).map(|read| (read.node_ids, read.times_ms))
+}
+
+/// How each point stands.
+pub fn sweep(path: &Path) -> Result<Value> {
+    let collected = survey(path)?;
+    let points = collected.rows.iter().map(|row| {
+        let settings = collected.grid.settings(row.point);
+        let error = if let State::Failed(reason) = &row.state { Some(reason) } else { None };
+        json!({
+            "number": row.point.to_string(),
+            "settings": Value::from_iter(settings.map(|(key, setting)| (key, setting.value()))),
+            "seed": collected.grid.seed(row.point),
+            "status": row.state.word(),
+            "error": error,
+            "measures": row.values,
+        })
+    });
+    Ok(json!({
+        "headline": collected.headline(),
+        "measures": Vec::from_iter(collected.measures.iter().map(|measure| &measure.name)),
+        "points": Vec::from_iter(points),
+    }))
+}
