@@ -30,6 +30,13 @@ struct Block<'a> {
     drawn: Option<Drawn<'a>>,
 }
 
+impl Block<'_> {
+    /// With its line break.
+    fn bytes(&self) -> usize {
+        self.html.len() + 1
+    }
+}
+
 /// A figure that can be drawn again with fewer marks.
 #[derive(Clone, Copy)]
 struct Drawn<'a> {
@@ -148,24 +155,45 @@ impl<'a> Page<'a> {
         )
     }
 
-    /// Thins the largest figure, again and again. As a last resort, drops the largest blocks.
-    fn shrink_to_fit(&mut self) {
-        let mut dropped = 0;
-        while self.blocks.iter().map(|block| block.html.len() + 1).sum::<usize>() > BODY_BYTES {
-            let can_thin = |block: &Block| block.drawn.is_some_and(|d| d.marks > FEWEST_MARKS);
-            let rank = |&at: &usize| {
-                let block = &self.blocks[at];
-                (can_thin(block), block.drawn.is_some(), block.html.len())
-            };
-            let Some(at) = (0..self.blocks.len()).max_by_key(rank) else { break };
-            match self.blocks[at].drawn.filter(|_| can_thin(&self.blocks[at])) {
-                Some(drawn) => self.blocks[at] = Drawn { marks: drawn.marks / 2, ..drawn }.block(),
-                None => {
-                    self.blocks.remove(at);
-                    dropped += 1;
-                }
-            }
+    fn bytes(&self) -> usize {
+        self.blocks.iter().map(Block::bytes).sum()
+    }
+
+    fn largest(&self, among: impl Fn(&Block) -> bool) -> Option<usize> {
+        let places = (0..self.blocks.len()).filter(|&at| among(&self.blocks[at]));
+        places.max_by_key(|&at| self.blocks[at].bytes())
+    }
+
+    /// Thins the largest figure, again and again.
+    fn thin_figures(&mut self) {
+        while self.bytes() > BODY_BYTES
+            && let Some(at) = self.largest(|b| b.drawn.is_some_and(|d| d.marks > FEWEST_MARKS))
+            && let Some(drawn) = self.blocks[at].drawn
+        {
+            self.blocks[at] = Drawn { marks: drawn.marks / 2, ..drawn }.block();
         }
+    }
+
+    /// The earlier a figure stands, the more it matters, so each in turn takes what room is left.
+    fn drop_late_figures(&mut self) {
+        let text = self.blocks.iter().filter(|block| block.drawn.is_none());
+        let mut room = BODY_BYTES.saturating_sub(text.map(Block::bytes).sum());
+        self.blocks.retain(|block| {
+            let needed = if block.drawn.is_some() { block.bytes() } else { 0 };
+            room.checked_sub(needed).map(|left| room = left).is_some()
+        });
+    }
+
+    fn shrink_to_fit(&mut self) {
+        let all = self.blocks.len();
+        self.thin_figures();
+        self.drop_late_figures();
+        while self.bytes() > BODY_BYTES
+            && let Some(at) = self.largest(|_| true)
+        {
+            self.blocks.remove(at);
+        }
+        let dropped = all - self.blocks.len();
         if dropped > 0 {
             self.paragraph(&format!(
                 "Figures and tables left out to keep this page under 5 MB: {dropped}."

@@ -12,7 +12,8 @@ use crate::report::Page;
 use crate::results::Measure;
 use crate::text::readable_number;
 
-/// Measures are drawn, the key ones first, until their tables hold this many numbers.
+/// Measures are drawn, the key ones first, up to this many or until their tables hold so many numbers.
+const MOST_MEASURES: usize = 100;
 const MOST_NUMBERS: usize = 60_000;
 
 pub(super) fn write(path: &Path, folder: &SweepFolder, sweep: &Collected) -> Result<()> {
@@ -21,7 +22,7 @@ pub(super) fn write(path: &Path, folder: &SweepFolder, sweep: &Collected) -> Res
     let (mut defined, undefined): (Vec<_>, Vec<_>) = sweep.measures.iter().partition(has_values);
     defined.sort_by_key(|measure| !measure.key);
     let (mut drawings, mut numbers) = (Vec::new(), 0);
-    for measure in &defined {
+    for measure in defined.iter().take(MOST_MEASURES) {
         if numbers > MOST_NUMBERS {
             break;
         }

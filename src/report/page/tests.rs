@@ -97,6 +97,17 @@ fn endless_text_stays_under_the_limit() {
 }
 
 #[test]
+fn a_full_page_keeps_its_first_figures_however_large() {
+    let sized = |title: &str, bytes| Figure::new("f", title, "x".repeat(bytes));
+    let mut figures = vec![sized("Main result", 3900)];
+    figures.extend((0..2000).map(|n| sized(&format!("Detail {n}."), 3000)));
+    let html = html(&figures, &[]);
+    assert!(html.len() < LIMIT_BYTES && html.contains("left out"));
+    assert!(html.contains("Main result") && html.contains("Detail 1000."));
+    assert!(!html.contains("Detail 1999."));
+}
+
+#[test]
 fn panels_that_agree_share_their_legend_and_colour_bar() {
     let tables = table([(0.0, 1.0, 2.0), (1.0, 2.0, 3.0)].into_iter());
     let panel = |label: &str| {
