@@ -122,7 +122,7 @@ pub(super) fn of(run: Run) -> Option<Results> {
     };
     let has_probes = points.iter().any(|point| point.nuclear_share().is_some());
     let tables = vec![table(&points, per_min), kernel_curve(rule, &points)];
-    Some(Results { headline, measures, tables, figures: vec![figure(has_probes)] })
+    Some(Results { headline, measures, tables, figures: vec![figure(points.len(), has_probes)] })
 }
 
 fn table(points: &[Point], per_min: f64) -> Table {
@@ -145,7 +145,8 @@ fn kernel_curve(rule: &Istdp, points: &[Point]) -> Table {
         .with("response", "", frequencies_hz.map(|hz| rule.response(hz)))
 }
 
-fn figure(has_probes: bool) -> Figure {
+fn figure(frequencies: usize, has_probes: bool) -> Figure {
+    let predicted = if frequencies > 1 { Style::Dashed } else { Style::Points };
     let layer = |style, column| Layer::new(style, "transfer", "frequency_hz", column);
     let against_frequency = |y: &str| {
         Panel::new(Axis::log("Frequency (Hz)"), y)
@@ -161,7 +162,7 @@ fn figure(has_probes: bool) -> Figure {
     let mut figure = Figure::new("transfer", "Transfer against frequency", caption)
         .panel(
             against_frequency("Change of the mossy weight (/min)")
-                .layer(theory(layer(Style::Dashed, "predicted_per_min"), "predicted"))
+                .layer(theory(layer(predicted, "predicted_per_min"), "predicted"))
                 .layer(found("transfer_per_min")),
         )
         .panel(

@@ -90,7 +90,11 @@ fn traces(lesson: &Lesson, sides: &Sides, tables: &mut Vec<Table>) -> Figure {
         "Purkinje rate (Hz)".into(),
         Axis::between("T availability", 0.0, 1.0),
     ];
-    let mut panels = axes.map(|y| lesson.with_us(Panel::new(TIME, y)));
+    // The rate's bins stop short of the trial's ends, and the three panels must line up.
+    let trace = sides.iter().flatten().map(|heard| &heard.responses[0].trace).next();
+    let ends = trace.and_then(|trace| trace.first().zip(trace.last()));
+    let x = Axis { range: ends.map(|(first, last)| (first.time_ms, last.time_ms)), ..TIME.into() };
+    let mut panels = axes.map(|y| lesson.with_us(Panel::new(x.clone(), y)));
     for (heard, (side, colour)) in sides.iter().zip(SIDES) {
         let Some(Heard { responses, rates_hz }) = heard else { continue };
         let column = |part: fn(&Sample) -> f64| responses[0].trace.iter().map(part);
