@@ -154,7 +154,7 @@ mod unix {
     use std::time::Duration;
 
     use super::*;
-    use crate::support::Outcome;
+    use crate::support::{Outcome, send};
 
     #[test]
     fn links_do_not_lead_force_to_a_runs_files() {
@@ -212,8 +212,11 @@ mod unix {
         let old = contents(&scratch.path("out"));
 
         let mut child = start_long_export(&scratch);
+        // Held still, or it might finish before the second has started.
+        send("STOP", &child);
         let second = scratch.run("export run --circuit out --force");
-        Command::new("kill").args(["-INT", &child.id().to_string()]).status().unwrap();
+        send("INT", &child);
+        send("CONT", &child);
         assert_eq!(child.wait().unwrap().code(), Some(130));
         assert!(second.stderr.contains("another export is writing this"), "{}", second.stderr);
         assert!(contents(&scratch.path("out")) == old);

@@ -87,3 +87,10 @@ impl Outcome {
         serde_json::from_str(&self.stdout).unwrap()
     }
 }
+
+/// Sends a signal, named as for `kill`.
+#[cfg(unix)]
+pub fn send(signal: &str, child: &std::process::Child) {
+    let script = format!("kill -{signal} {}", child.id());
+    assert!(Command::new("sh").args(["-c", &script]).status().unwrap().success());
+}

@@ -52,11 +52,11 @@ def browser():
         )
 
 
-def wait_for(condition, what):
+def wait_for(condition, what, pause_s=0.005):
     deadline = time.monotonic() + 180
     while not condition():
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.05)
+        time.sleep(pause_s)
 
 
 class Slurm:
@@ -64,7 +64,7 @@ class Slurm:
         return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
 
     def wait_until_idle(self):
-        wait_for(lambda: not self("squeue", "--noheader"), "the queue to empty")
+        wait_for(lambda: not self("squeue", "--noheader"), "the queue to empty", pause_s=0.05)
 
 
 @pytest.fixture(scope="module")

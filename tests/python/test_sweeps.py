@@ -14,10 +14,14 @@ import pytest
 from conftest import ROOT, wait_for
 
 SMALL = ["--backend=cpu", "--set=network.grid=[8,8]", "--set=network.cells_per_cluster=20"]
-# Two points of a few seconds, so that there is time to interrupt them.
-LONG = ["sweep", "okr", *SMALL, "--set=phases.train.cycles=150", "--seeds=2"]
+TWO_SEEDS = ["sweep", "okr", *SMALL, "--seeds=2"]
+# Hundreds of times longer than a test takes to see a point run and to signal it.
+LONG = [*TWO_SEEDS, "--set=phases.train.cycles=600"]
+# Slurm acts when it likes, so what it is to interrupt must never end.
+ENDLESS = [*TWO_SEEDS, "--set=phases.train.cycles=1000000"]
 QUICK = ["sweep", "istdp-pairing", "--vary=pairing.offset_ms=1.5,3,6"]
 POINTS = ["points/0001", "points/0002"]
+PERIOD_MS = 2000
 
 
 def status_of(point):
@@ -25,8 +29,29 @@ def status_of(point):
     return summary.exists() and json.loads(summary.read_text())["status"]
 
 
-def wait_until_all_are(status, out):
-    wait_for(lambda: all(status_of(out / point) == status for point in POINTS), f"{status} points")
+def wait_until_running(out):
+    wait_for(lambda: all(status_of(out / point) == "running" for point in POINTS), "running points")
+
+
+def task_logs(out):
+    return [log.read_text() for log in sorted(out.glob("slurm/points-*.log"))]
+
+
+def cycles_kept(log):
+    return [int(cycle) for cycle in re.findall(r"continuing after cycle (\d+)", log)]
+
+
+def wait_for_progress(out, restarts):
+    """Until both tasks have continued this often, and then recorded several cycles."""
+    wait_for(
+        lambda: [len(cycles_kept(log)) for log in task_logs(out)] == [restarts] * 2,
+        f"restart {restarts}",
+    )
+    wait_until_running(out)
+    files = [out / point / "spikes.h5" for point in POINTS]
+    wait_for(lambda: all(file.exists() for file in files), "spike files")
+    goals = {file: file.stat().st_size + 300_000 for file in files}
+    wait_for(lambda: all(file.stat().st_size > goals[file] for file in files), "more spikes")
 
 
 def rows(out):
@@ -40,11 +65,16 @@ def assert_same_results(out, reference):
         assert_same_spikes(out / point, reference / point)
 
 
+def purkinje_spikes(run):
+    """A row for each spike: its time and its cell."""
+    with h5py.File(run / "spikes.h5") as file:
+        spikes = np.column_stack([file[f"spikes/purkinje/{n}"] for n in ("timestamps", "node_ids")])
+    assert len(spikes) > 0
+    return spikes
+
+
 def assert_same_spikes(run, reference):
-    with h5py.File(run / "spikes.h5") as ours, h5py.File(reference / "spikes.h5") as theirs:
-        for name in ("spikes/purkinje/timestamps", "spikes/purkinje/node_ids"):
-            assert len(theirs[name]) > 0
-            assert np.array_equal(ours[name], theirs[name])
+    assert np.array_equal(purkinje_spikes(run), purkinje_spikes(reference))
 
 
 @pytest.fixture(scope="module")
@@ -62,39 +92,58 @@ def job_numbers(submitted):
 def test_a_stopped_and_then_killed_sweep_loses_nothing(binary, flocculus, unbroken, tmp_path):
     arguments = [*LONG, "--threads=2", "--out", tmp_path]
     with subprocess.Popen([binary, *arguments]) as sweep:
-        wait_until_all_are("running", tmp_path)
+        wait_until_running(tmp_path)
         sweep.send_signal(signal.SIGSTOP)
         second = subprocess.run([binary, *arguments], capture_output=True, text=True, check=False)
-        sweep.send_signal(signal.SIGCONT)
         sweep.send_signal(signal.SIGINT)
+        sweep.send_signal(signal.SIGCONT)
     assert second.returncode == 2 and "another process" in second.stderr
     assert sweep.returncode == 128 + signal.SIGINT
     assert [row["status"] for row in rows(tmp_path)] == ["stopped", "stopped"]
     assert all((tmp_path / point / "checkpoint.h5").exists() for point in POINTS)
 
     with subprocess.Popen([binary, *arguments]) as sweep:
-        wait_until_all_are("running", tmp_path)
+        wait_until_running(tmp_path)
         sweep.kill()
     flocculus(*arguments)
     assert_same_results(tmp_path, unbroken)
 
 
-def test_requeued_timed_out_and_pre_empted_tasks_continue(flocculus, slurm, unbroken, tmp_path):
-    array, _ = job_numbers(flocculus(*LONG, "--out", tmp_path, "--slurm", "--time=10"))
-    wait_until_all_are("running", tmp_path)
-    slurm("scontrol", "requeue", f"{array}_0")
-    # The warning that Slurm gives before the time limit, which is a minute at the least.
-    slurm("scancel", "--batch", "--signal=USR1", f"{array}_1")
-    wait_until_all_are("stopped", tmp_path)
-    assert all((tmp_path / point / "checkpoint.h5").exists() for point in POINTS)
-
-    wait_until_all_are("running", tmp_path)
-    slurm("sbatch", "--partition=urgent", "--cpus-per-task=2", "--output=/dev/null", "--wrap=true")
-    wait_until_all_are("stopped", tmp_path)
-    assert not (tmp_path / "sweep.csv").exists(), "the collector must wait"
-
+def test_slurm_finishes_a_stopped_sweep(binary, flocculus, slurm, unbroken, tmp_path):
+    with subprocess.Popen([binary, *LONG, "--threads=2", "--out", tmp_path]) as sweep:
+        wait_until_running(tmp_path)
+        sweep.terminate()
+    flocculus(*LONG, "--out", tmp_path, "--slurm")
     slurm.wait_until_idle()
+    assert [len(cycles_kept(log)) for log in task_logs(tmp_path)] == [1, 1]
     assert_same_results(tmp_path, unbroken)
+
+
+def test_requeued_timed_out_and_pre_empted_tasks_continue(flocculus, slurm, tmp_path):
+    broken, whole = tmp_path / "broken", tmp_path / "whole"
+    array, _ = job_numbers(flocculus(*ENDLESS, "--out", broken, "--slurm", "--time=10"))
+    try:
+        wait_for_progress(broken, restarts=0)
+        slurm("scontrol", "requeue", f"{array}_0")
+        # The warning that Slurm gives before the time limit, which is a minute at the least.
+        slurm("scancel", "--batch", "--signal=USR1", f"{array}_1")
+        wait_for_progress(broken, restarts=1)
+        urgent = ["--partition=urgent", "--cpus-per-task=2", "--output=/dev/null", "--wrap=true"]
+        slurm("sbatch", *urgent)
+        wait_for_progress(broken, restarts=2)
+        assert not (broken / "sweep.csv").exists(), "the collector must wait"
+    finally:
+        slurm("scancel", array)
+        slurm.wait_until_idle()
+    assert [row["status"] for row in rows(broken)] == ["stopped", "stopped"]
+    for first, second in map(cycles_kept, task_logs(broken)):
+        assert 0 < first < second
+
+    so_far = {point: purkinje_spikes(broken / point) for point in POINTS}
+    cycles = int(max(spikes[-1, 0] for spikes in so_far.values()) // PERIOD_MS) + 1
+    flocculus(*TWO_SEEDS, f"--set=phases.train.cycles={cycles}", "--out", whole)
+    for point, spikes in so_far.items():
+        assert np.array_equal(spikes, purkinje_spikes(whole / point)[: len(spikes)])
 
 
 def test_options_pass_through_and_live_points_are_not_submitted_twice(flocculus, slurm, tmp_path):

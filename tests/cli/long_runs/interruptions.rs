@@ -7,7 +7,7 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
 use super::*;
-use crate::support::Outcome;
+use crate::support::{Outcome, send};
 
 /// Kills at moments from start-up to the end of a run of this length, with the early ones denser.
 struct Killer {
@@ -32,8 +32,7 @@ impl Killer {
 impl Process {
     /// The exit status and standard error.
     pub(super) fn stop(mut self, signal: &str) -> (Option<i32>, String) {
-        let script = format!("kill -{signal} {}", self.0.id());
-        assert!(Command::new("sh").args(["-c", &script]).status().unwrap().success());
+        send(signal, &self.0);
         let stderr = read_to_string(self.0.stderr.take().unwrap()).unwrap();
         (self.0.wait().unwrap().code(), stderr)
     }
