@@ -1,4 +1,4 @@
-// The model's constants, which all come from the scenario. Twin of src/network/constants.rs.
+// The model's constants, which all come from the scenario. Twin of src/circuit/constants.rs.
 
 struct CellType {
     excitation: vec4f,

@@ -12,12 +12,16 @@
 //!
 //! [`stepping`] puts the network in a loop of your own.
 
+mod catalogue;
+mod circuit;
 mod cli;
 mod engine;
 mod error;
+mod experiment;
 mod export;
+mod input;
+mod machine;
 mod models;
-mod network;
 mod numerics;
 mod report;
 mod reproduce;
@@ -31,10 +35,11 @@ mod text;
 #[doc(hidden)]
 pub mod unstable;
 
+pub use catalogue::Scenario;
 pub use cli::command_line;
 pub use engine::Backend;
 pub use error::{Error, Result};
+pub use experiment::RunOptions;
 pub use export::{ExportOptions, export_circuit, export_nwb};
-pub use run::{RunOptions, resume, run};
-pub use scenario::Scenario;
+pub use run::{resume, run};
 pub use storage::summary::{Status, Summary, Timing};

@@ -7,11 +7,11 @@ use serde_json::json;
 
 use super::flags::DeviceFlags;
 use super::output::{columns, print, tell};
+use crate::circuit::Parameters;
 use crate::engine::bench::{Device, Measurement};
 use crate::engine::gpu::adapters;
 use crate::engine::{self, Backend, Selection};
 use crate::error::{Error, Result};
-use crate::network::Parameters;
 use crate::text::readable_number;
 
 const DEFAULT_GRIDS: [[usize; 2]; 4] = [[16, 16], [32, 32], [128, 80], [320, 320]];

@@ -4,9 +4,10 @@ use clap::Args;
 
 use super::flags::ScenarioFlags;
 use super::output::{columns, print};
+use crate::catalogue;
+use crate::catalogue::Scenario;
 use crate::error::{Error, Result};
-use crate::models;
-use crate::scenario::{Scenario, builtin, reference, schema};
+use crate::scenario::{builtin, reference, schema};
 
 /// List the built-in scenarios
 #[derive(Args)]
@@ -19,7 +20,9 @@ impl List {
             let header = Scenario::load(name, &[])?.header;
             rows.push([header.name, header.model, header.description]);
         }
-        rows.sort_by_key(|[_, model, _]| models::MODELS.iter().position(|m| m.name == model));
+        rows.sort_by_key(|[_, model, _]| {
+            catalogue::MODELS.iter().position(|m| m.form.name == model)
+        });
         print(columns(&rows))
     }
 }
@@ -41,7 +44,7 @@ impl Show {
 #[derive(Args)]
 pub(super) struct Schema {
     /// The model, as `flocculus list` names it
-    #[arg(default_value = models::DEFAULT)]
+    #[arg(default_value = catalogue::DEFAULT)]
     model: String,
     /// Print a reference of every key, for people to read
     #[arg(long)]
@@ -50,7 +53,7 @@ pub(super) struct Schema {
 
 impl Schema {
     pub fn execute(self) -> Result<()> {
-        let model = models::find(&self.model).map_err(Error::BadInput)?;
+        let model = &catalogue::find(&self.model).map_err(Error::BadInput)?.form;
         if self.markdown {
             print(reference::markdown(model).trim_end())
         } else {

@@ -3,11 +3,11 @@
 use clap::Args;
 
 use super::output::{columns, print, tell};
+use crate::circuit::{Network, Parameters};
 use crate::engine::gpu::adapters;
 use crate::engine::{self, Backend, InstructionSet, verify};
 use crate::error::{Error, Result};
-use crate::network::{Network, Parameters};
-use crate::run::RunOptions;
+use crate::experiment::RunOptions;
 use crate::text::readable_number;
 
 /// List the CPU and the GPU adapters, and say which one `--backend auto` takes

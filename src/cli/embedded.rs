@@ -11,9 +11,10 @@ use signal_hook::consts::SIGINT;
 
 use super::run::Run;
 use super::{Arguments, Command};
+use crate::catalogue::Scenario;
 use crate::error::{Error, Result};
-use crate::run::{Progress, Watcher, holds_run, resume_watched, run_watched};
-use crate::scenario::Scenario;
+use crate::experiment::{Progress, Watcher};
+use crate::run::{holds_run, resume_watched, run_watched};
 use crate::stepping::Network;
 
 /// Lets another thread follow a command and stop it.

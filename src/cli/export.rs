@@ -7,8 +7,8 @@ use clap::{ArgGroup, Args};
 use super::output::print;
 use super::progress::watched;
 use crate::error::Result;
+use crate::experiment::Watcher;
 use crate::export::{ExportOptions, export_watched};
-use crate::run::Watcher;
 
 /// Write a run of the spiking network as an NWB file or a SONATA circuit
 #[derive(Args)]

@@ -5,10 +5,10 @@ use std::path::PathBuf;
 
 use clap::Args;
 
+use crate::catalogue::Scenario;
 use crate::engine::Backend;
 use crate::error::Result;
-use crate::run::RunOptions;
-use crate::scenario::Scenario;
+use crate::experiment::RunOptions;
 
 #[derive(Args)]
 pub(super) struct ScenarioFlags {

@@ -10,7 +10,7 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 
 use super::output::tell;
 use crate::error::{Error, Result};
-use crate::run::{Progress, Watcher};
+use crate::experiment::{Progress, Watcher};
 
 const BAR_INTERVAL: Duration = Duration::from_millis(100);
 const FIRST_LINE_AFTER: Duration = Duration::from_secs(5);

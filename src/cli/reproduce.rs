@@ -8,10 +8,10 @@ use super::flags::DeviceFlags;
 use super::output::{columns, print};
 use super::progress::watched;
 use super::run::default_folder;
+use crate::catalogue;
 use crate::error::{Error, Result};
-use crate::models;
+use crate::experiment::RunOptions;
 use crate::reproduce::{COLUMNS, Request, Tally, Verdicts, reproduce};
-use crate::run::RunOptions;
 use crate::storage::folder;
 
 /// Check the models against their papers and reference values
@@ -34,8 +34,9 @@ pub(super) struct Reproduce {
 
 impl Reproduce {
     pub fn execute(self) -> Result<()> {
-        let model = self.model.as_deref().map(models::find).transpose().map_err(Error::BadInput)?;
-        let name = format!("reproduce-{}", model.map_or("all", |model| model.name));
+        let model =
+            self.model.as_deref().map(catalogue::find).transpose().map_err(Error::BadInput)?;
+        let name = format!("reproduce-{}", model.map_or("all", |model| model.form.name));
         let out = self.out.unwrap_or_else(|| default_folder(&name, self.force));
         let options = RunOptions { force: self.force, ..self.device.options() };
         let request = Request { model, quick: self.quick, options };

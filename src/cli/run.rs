@@ -8,10 +8,11 @@ use super::flags::{DeviceFlags, ScenarioFlags};
 use super::output::{columns, print};
 use super::progress::watched;
 use super::resume::with_advice;
+use crate::catalogue::Scenario;
 use crate::error::Result;
+use crate::experiment::RunOptions;
 use crate::results::{Measure, Results};
-use crate::run::{RunOptions, run_watched};
-use crate::scenario::Scenario;
+use crate::run::run_watched;
 use crate::storage::summary::Summary;
 use crate::text::{file_stem, readable_number};
 

@@ -10,7 +10,7 @@ use super::flags::{DeviceFlags, ScenarioFlags};
 use super::output::{columns, print, tell};
 use super::progress::{watched, watched_for};
 use crate::error::{Error, Result};
-use crate::run::Watcher;
+use crate::experiment::Watcher;
 use crate::storage::folder::REPORT;
 use crate::sweep::slurm::{self, Allocation, Submission};
 use crate::sweep::{self, Collected, Plan, Request, State, TABLE};

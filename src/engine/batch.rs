@@ -4,7 +4,7 @@
 //! and the following odd one in a single pass through memory. A step always keeps its side of the
 //! pair, which is why the cuts cannot change any rounding.
 
-use crate::network::{Drive, Noise, PairNoise};
+use crate::circuit::{Drive, Noise, PairNoise};
 
 pub(super) const EVEN: usize = 0;
 pub(super) const ODD: usize = 1;

@@ -10,8 +10,8 @@ use super::Engine;
 use super::cpu::{self, CpuEngine, CpuSettings};
 use super::gpu::adapters::Adapter;
 use super::gpu::{self, GpuEngine, GpuSettings, Traffic};
+use crate::circuit::{Drive, Network, Parameters};
 use crate::error::Result;
-use crate::network::{Drive, Network, Parameters};
 
 /// Four floats are read and written once in two steps.
 const BYTES_PER_CELL_STEP: f64 = 16.0;

@@ -4,8 +4,8 @@ use super::cpu::{CpuEngine, CpuSettings};
 use super::gpu::adapters::{self, Adapter};
 use super::gpu::{GpuEngine, GpuSettings, check_limits};
 use super::{Engine, memory};
+use crate::circuit::{Network, Parameters};
 use crate::error::{Error, Result};
-use crate::network::{Network, Parameters};
 
 /// Which engine integrates the spiking network.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]

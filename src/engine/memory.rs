@@ -1,9 +1,8 @@
 //! Refuses a network that the host's memory cannot hold, before any is taken.
 
-use sysinfo::{MemoryRefreshKind, RefreshKind, System};
-
+use crate::circuit::Parameters;
 use crate::error::{Error, Result};
-use crate::network::Parameters;
+use crate::machine::available_bytes;
 
 /// State, weights, one field being saved, and spike lists.
 const BYTES_PER_CELL: f64 = 26.0;
@@ -33,14 +32,4 @@ pub(super) fn check(parameters: &Parameters, other_bytes: u64) -> Result<()> {
         ))),
         _ => Ok(()),
     }
-}
-
-/// Within a container's limit too. `None` where the system does not say.
-pub(crate) fn available_bytes() -> Option<u64> {
-    let system = System::new_with_specifics(
-        RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram()),
-    )
-    .ok()?;
-    let limit = system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory);
-    Some(system.available_memory().min(limit)).filter(|bytes| *bytes > 0)
 }

@@ -17,12 +17,12 @@ mod weights;
 
 use std::ops::ControlFlow;
 
+use crate::circuit::{Constants, Drive};
 use crate::error::Result;
-use crate::network::{Constants, Drive};
 pub use choice::Backend;
 pub(crate) use choice::{Selection, check_machine, hardware_adapters, open};
 pub(crate) use cpu::InstructionSet;
-pub(crate) use memory::{available_bytes, needed_bytes};
+pub(crate) use memory::needed_bytes;
 pub(crate) use spikes::Spikes;
 pub(crate) use state::Field;
 pub(crate) use weights::MOST_MOSSY_WEIGHT;

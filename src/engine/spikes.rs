@@ -1,6 +1,6 @@
 //! The spikes of a batch of steps.
 
-use crate::network::Population;
+use crate::circuit::Population;
 
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub(crate) struct Spikes {

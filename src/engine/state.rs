@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
+use crate::circuit::{Population, Shape};
 use crate::error::{Error, Result};
-use crate::network::{Population, Shape};
 
 /// The populations of [`Field::Output`], in order.
 pub(super) const OUTPUT_POPULATIONS: [Population; 4] =

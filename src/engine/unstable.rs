@@ -6,8 +6,8 @@ use super::Engine;
 use super::bench::okr_cycle;
 use super::cpu::{CpuEngine, CpuSettings, InstructionSet};
 use super::gpu::{GpuEngine, GpuSettings, KernelShape, adapters};
+use crate::circuit::{Drive, Network, Parameters};
 use crate::error::Result;
-use crate::network::{Drive, Network, Parameters};
 
 /// The names of this CPU's instruction sets, best first.
 pub fn instruction_sets() -> Vec<&'static str> {

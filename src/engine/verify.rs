@@ -9,8 +9,8 @@ use std::ops::ControlFlow;
 
 use super::cpu::{CpuEngine, CpuSettings};
 use super::{Engine, Field};
+use crate::circuit::{Drive, Network, Population};
 use crate::error::Result;
-use crate::network::{Drive, Network, Population};
 
 pub(crate) const SEED: u64 = 1;
 const ROUNDS: usize = 36;

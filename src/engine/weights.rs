@@ -1,6 +1,6 @@
 //! Weights in fixed point, so that sums over cells are the same in any order.
 
-use crate::network::Shape;
+use crate::circuit::Shape;
 
 /// The largest mossy-fibre weight that the sum over 1,000 fibres can hold.
 pub(crate) const MOST_MOSSY_WEIGHT: f32 = 60.0;

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use crate::error::Result;
-use crate::run::{Progress, Watcher};
+use crate::experiment::{Progress, Watcher};
 
 pub(super) struct Meter<'a> {
     watcher: Watcher<'a>,

@@ -9,7 +9,7 @@ mod target;
 use std::path::Path;
 
 use crate::error::Result;
-use crate::run::Watcher;
+use crate::experiment::Watcher;
 use source::with_source;
 use target::{Form, Target};
 

@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
+use crate::catalogue::Scenario;
 use crate::error::{Error, Result};
 use crate::models::network::stored::StoredRun;
 use crate::run::{holds_run, is_finished};
-use crate::scenario::Scenario;
 use crate::storage::folder;
 use crate::storage::lock::FolderLock;
 use crate::storage::summary::{Status, Summary};
@@ -25,7 +25,15 @@ pub(super) fn with_source(folder: &Path, export: impl FnOnce(&Source) -> Result<
     let _lock = lock_if_unfinished(folder)?;
     let summary = &settled_summary(folder)?;
     let scenario = &Scenario::load(folder.join(folder::SCENARIO), &[])?;
-    let run = StoredRun::open(folder, scenario, summary.status == Status::Done)?;
+    let plan = scenario.experiment_as().ok_or_else(|| {
+        let problem = format!(
+            "only runs of the model `network` can be exported, and this one is of `{}`; its \
+             measures and tables are in results.h5",
+            scenario.model.form.name
+        );
+        Error::bad_file(folder, problem)
+    })?;
+    let run = StoredRun::open(folder, plan, summary.status == Status::Done)?;
     if let Some(ms) = run.stopped_at_ms() {
         let seconds = readable_number(ms as f64 / 1000.0);
         log::warn!("the run was stopped after {seconds} s, and is exported as far as that");

@@ -3,14 +3,12 @@
 mod grid;
 mod roots;
 mod streams;
-mod tally;
 mod trace;
 
 pub(crate) use grid::{ascending, evenly};
 pub(crate) use roots::bisect;
 pub(crate) use streams::stream;
-pub(crate) use tally::Tally;
 pub(crate) use trace::{Extreme, Pause, Trace, drawing_stride};
 
 /// Asked now and then during long work. An error ends the work.
-pub(crate) type KeepGoing<'a> = &'a (dyn Fn() -> crate::Result<()> + Sync);
+pub(crate) type KeepGoing<'a> = &'a (dyn Fn() -> crate::error::Result<()> + Sync);

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use serde::Deserialize;
 
+use crate::catalogue::Scenario;
 use crate::error::{Error, Result};
-use crate::scenario::Scenario;
 use crate::text::readable_number;
 
 const FORMAT: u32 = 1;
@@ -132,18 +132,18 @@ pub(super) fn exact(value: f64) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::models::MODELS;
+    use crate::catalogue::MODELS;
     use crate::text::file_stem;
 
     #[test]
     fn every_models_file_parses_and_its_runs_load() {
         for model in MODELS {
-            let file = Checks::parse(model.name, model.checks).unwrap();
+            let file = Checks::parse(model.form.name, model.checks).unwrap();
             let mut folders = std::collections::BTreeSet::new();
             for (name, run) in &file.runs {
                 assert!(file.checks.iter().any(|check| check.run == *name), "{name} is unused");
                 assert!(folders.insert(file_stem(name, "").to_lowercase()), "{name} clashes");
-                assert_eq!(run.scenarios().unwrap()[0].model.name, model.name, "{name}");
+                assert_eq!(run.scenarios().unwrap()[0].model.form.name, model.form.name, "{name}");
             }
         }
     }

@@ -6,8 +6,9 @@ use std::sync::Mutex;
 
 use super::plan::Job;
 use crate::error::Result;
+use crate::experiment::{RunOptions, Watcher};
 use crate::results::Results;
-use crate::run::{Jobs, RunOptions, Watcher, run_watched};
+use crate::run::{Jobs, run_watched};
 use crate::storage::summary::Summary;
 
 /// How a job ended.

@@ -9,10 +9,10 @@ mod verdict;
 use std::fs;
 use std::path::Path;
 
+use crate::catalogue::{MODELS, Model};
 use crate::engine::Backend;
 use crate::error::{Error, FileContext, Result};
-use crate::models::{MODELS, Model};
-use crate::run::{RunOptions, Watcher};
+use crate::experiment::{RunOptions, Watcher};
 use crate::storage::folder;
 use plan::Plan;
 pub(crate) use verdict::{COLUMNS, Tally, Verdicts};
@@ -26,7 +26,7 @@ pub(crate) struct Request {
 
 impl Request {
     fn subject(&self) -> String {
-        let models = self.model.map_or("every model", |model| model.name);
+        let models = self.model.map_or("every model", |model| model.form.name);
         format!("{models}{}", if self.quick { " (quick checks)" } else { "" })
     }
 
@@ -36,7 +36,7 @@ impl Request {
             Backend::Gpu => Some("--backend gpu"),
             Backend::Cpu => Some("--backend cpu"),
         };
-        let model = self.model.map(|model| model.name);
+        let model = self.model.map(|model| model.form.name);
         let words = [Some("flocculus reproduce"), model, self.quick.then_some("--quick"), backend];
         Vec::from_iter(words.into_iter().flatten()).join(" ")
     }
@@ -46,7 +46,7 @@ impl Request {
 pub(crate) fn reproduce(request: &Request, out: &Path, watcher: Watcher) -> Result<Vec<Verdicts>> {
     let mut plan = Plan::default();
     for model in request.model.map_or(MODELS, std::slice::from_ref) {
-        plan.add(model.name, model.checks, request.quick)?;
+        plan.add(model.form.name, model.checks, request.quick)?;
     }
     if plan.checks.is_empty() {
         return Err(Error::Failed(format!("there is nothing to check for {}", request.subject())));

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::checks::{Check, Checks};
+use crate::catalogue::Scenario;
 use crate::error::Result;
-use crate::scenario::Scenario;
 use crate::text::file_stem;
 
 /// One scenario with one seed.

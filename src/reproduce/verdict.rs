@@ -114,7 +114,6 @@ impl Tally {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Scenario;
     use crate::error::Error;
     use crate::results::{Measure, Results};
     use crate::storage::summary::Summary;
@@ -130,7 +129,7 @@ mod tests {
     }
 
     fn measuring(name: &str, value: f64) -> Ended {
-        let summary = Summary::starting(&Scenario::load("okr", &[]).unwrap(), &Default::default());
+        let summary = Summary::starting("okr", "network", Default::default());
         let measures = vec![Measure::new(name, value, "", "")];
         Ok((summary, Results { measures, ..Results::default() }))
     }

@@ -1,56 +1,27 @@
 //! Runs one scenario of any model into a folder.
 
-mod context;
 mod resume;
 mod schedule;
 mod setup;
 mod side_by_side;
+#[cfg(test)]
+mod tests;
 
 use std::fs;
-use std::num::NonZeroUsize;
 use std::path::Path;
 use std::time::Instant;
 
-use crate::engine::{Backend, Selection};
+use crate::catalogue::Scenario;
 use crate::error::{Error, FileContext, Result};
+use crate::experiment::{Context, RunOptions, Watcher};
 use crate::report;
 use crate::results::Results;
-use crate::scenario::Scenario;
 use crate::storage::lock::FolderLock;
 use crate::storage::summary::{Status, Summary};
 use crate::storage::{folder, results_file};
-pub(crate) use context::{Context, Progress, Watcher};
 pub use resume::resume;
 pub(crate) use resume::{holds_run, is_finished, resume_watched};
 pub(crate) use side_by_side::Jobs;
-
-/// How to run a scenario, as opposed to what it simulates.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct RunOptions {
-    /// The engine of the spiking network.
-    pub backend: Backend,
-    /// Part of the GPU's name, or its number in `flocculus devices`.
-    pub adapter: Option<String>,
-    /// By default, as many as the CPU affinity and quota allow.
-    pub threads: Option<NonZeroUsize>,
-    /// Replace the run in a folder that is not empty.
-    pub force: bool,
-}
-
-impl RunOptions {
-    pub(crate) fn selection(&self) -> Selection<'_> {
-        Selection {
-            backend: self.backend,
-            adapter: self.adapter.as_deref(),
-            threads: self.thread_count(),
-        }
-    }
-
-    pub(crate) fn thread_count(&self) -> usize {
-        self.threads.or_else(|| std::thread::available_parallelism().ok()).map_or(1, usize::from)
-    }
-}
 
 /// Runs a scenario and writes its files into the folder `out`.
 pub fn run(scenario: &Scenario, out: &Path, options: &RunOptions) -> Result<Summary> {
@@ -72,9 +43,9 @@ pub(crate) fn run_watched(
     let _lock = FolderLock::take(out)?;
     // Another run may have come and gone since the first look.
     folder::refuse_if_used(out, options.force)?;
-    let summary = Summary::starting(scenario, options);
+    let summary = Summary::starting(scenario.name(), scenario.model.form.name, options.requested());
     setup::begin(out, scenario, &summary)?;
-    execute(scenario, Context::new(scenario, out, options, started, watcher, summary))
+    execute(scenario, &Context::new(scenario.header.seed, out, options, started, watcher, summary))
 }
 
 pub(crate) fn check_machine(scenario: &Scenario, options: &RunOptions) -> Result<()> {
@@ -89,20 +60,19 @@ fn blame(scenario: &Scenario, error: Error) -> Error {
 }
 
 /// Runs the model in a folder that is locked and set up.
-fn execute(scenario: &Scenario, context: Context) -> Result<(Summary, Results)> {
+fn execute(scenario: &Scenario, context: &Context) -> Result<(Summary, Results)> {
     let out = context.folder;
-    let outcome = scenario.experiment.run(&context).and_then(|results| {
+    let outcome = scenario.experiment.run(context).and_then(|results| {
         results_file::write(&out.join(folder::RESULTS), &results)?;
-        report::write_run(out, &context.summary.lock().expect("updates do not panic"), &results)?;
+        report::write_run(out, &context.summary(), &results)?;
         Ok(results)
     });
     conclude(context, outcome)
 }
 
 /// Records in the summary how the run ended.
-fn conclude(context: Context, outcome: Result<Results>) -> Result<(Summary, Results)> {
-    let mut summary = context.summary.into_inner().expect("updates do not panic");
-    summary.timing.wall_s += context.started.elapsed().as_secs_f64();
+fn conclude(context: &Context, outcome: Result<Results>) -> Result<(Summary, Results)> {
+    let mut summary = context.summary();
     summary.status = match &outcome {
         Ok(results) => {
             summary.take_measures(results);

@@ -3,11 +3,14 @@
 use std::path::Path;
 use std::time::Instant;
 
-use super::{Context, RunOptions, Watcher, check_machine, execute, setup};
+use clap::ValueEnum;
+
+use super::{check_machine, execute, setup};
+use crate::catalogue::Scenario;
 use crate::engine::Backend;
 use crate::error::{Error, Result};
+use crate::experiment::{Context, RunOptions, Watcher};
 use crate::results::Results;
-use crate::scenario::Scenario;
 use crate::storage::lock::FolderLock;
 use crate::storage::summary::{Status, Summary};
 use crate::storage::{folder, results_file};
@@ -44,10 +47,12 @@ pub(crate) fn resume_watched(
     let scenario = Scenario::load(out.join(folder::SCENARIO), &[])?;
     let options = keeping_engine(options, &before);
     check_machine(&scenario, &options)?;
-    let summary = before.continuing(&options);
+    let summary = before.continuing(options.requested());
     summary.write(out)?;
-    let outcome =
-        execute(&scenario, Context::new(&scenario, out, &options, started, watcher, summary));
+    let outcome = execute(
+        &scenario,
+        &Context::new(scenario.header.seed, out, &options, started, watcher, summary),
+    );
     if let Err(Error::BadInput(_)) = outcome {
         // Refused, so the run stands where it stood.
         before.write(out)?;
@@ -69,13 +74,19 @@ fn keeping_engine(options: &RunOptions, before: &Summary) -> RunOptions {
     let mut options = options.clone();
     if options.adapter.is_none() {
         if options.backend == Backend::Auto {
-            options.backend = before.engine();
+            options.backend = last_engine(before);
         }
         if options.backend != Backend::Cpu {
             options.adapter.clone_from(&before.requested.adapter);
         }
     }
     options
+}
+
+/// The engine that the run used last, or else the one that it was to use.
+fn last_engine(summary: &Summary) -> Backend {
+    let mut names = [&summary.backend, &summary.requested.backend].into_iter();
+    names.find_map(|name| Backend::from_str(name, false).ok()).unwrap_or_default()
 }
 
 #[cfg(test)]

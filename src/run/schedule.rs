@@ -5,7 +5,7 @@
 
 use std::collections::VecDeque;
 
-use crate::models::Needs;
+use crate::experiment::Needs;
 
 /// A job with this many times the mean work gets cores in proportion to its work.
 const HEAVY: f64 = 1.5;

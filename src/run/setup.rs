@@ -8,8 +8,8 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+use crate::catalogue::Scenario;
 use crate::error::{FileContext, Result};
-use crate::scenario::Scenario;
 use crate::scenario::schema::to_value;
 use crate::storage::folder;
 use crate::storage::summary::Summary;

@@ -8,10 +8,11 @@ use std::thread;
 use std::time::Duration;
 
 use super::schedule::{Machine, Schedule, Turn};
-use super::{Progress, RunOptions, Watcher};
 use crate::engine::{self, Backend};
 use crate::error::{Error, Result};
-use crate::models::Needs;
+use crate::experiment::Needs;
+use crate::experiment::{Progress, RunOptions, Watcher};
+use crate::machine::available_bytes;
 
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(200);
 /// As much as a main thread has, so that a job runs here if it runs alone.
@@ -44,7 +45,7 @@ impl Jobs<'_> {
         let machine = Machine {
             cores: options.thread_count(),
             gpus: gpus(options, self.waiting.iter().any(|(_, needs)| needs.uses_engine)),
-            memory_bytes: engine::available_bytes().unwrap_or(u64::MAX),
+            memory_bytes: available_bytes().unwrap_or(u64::MAX),
             most_at_once: self.most_at_once.map_or(usize::MAX, usize::from),
         };
         let mut schedule = Schedule::new(&machine, self.waiting.clone());

@@ -15,18 +15,3 @@ pub(crate) fn names() -> Vec<&'static str> {
 pub(super) fn text(name: &str) -> Option<&'static str> {
     SCENARIOS.get_file(format!("{name}.json"))?.contents_utf8()
 }
-
-#[cfg(test)]
-mod tests {
-    use crate::Scenario;
-
-    #[test]
-    fn each_loads_says_what_it_shows_and_cites_its_paper() {
-        assert!(super::names().contains(&"okr"));
-        for name in super::names() {
-            let header = Scenario::load(name, &[]).unwrap().header;
-            assert_eq!(header.name, name);
-            assert!(!header.description.is_empty() && !header.citation.is_empty(), "{name}");
-        }
-    }
-}

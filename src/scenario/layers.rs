@@ -6,7 +6,6 @@ use serde_json::{Map, Value};
 
 use super::{FORMAT, builtin, parse};
 use crate::error::{BadKey, Error, Result};
-use crate::models::{self, Model};
 use crate::text::{read_text, suggest};
 
 const LIMIT_MB: u64 = 16;
@@ -22,8 +21,37 @@ pub(super) struct Layer {
     is_builtin: bool,
 }
 
-/// The layers of `source`, from the one that extends nothing to `source` itself.
-pub(super) fn chain(source: &Path) -> Result<Vec<Layer>> {
+/// A scenario and all that it extends.
+pub(crate) struct Chain {
+    /// From the one that extends nothing to the scenario itself.
+    pub(super) layers: Vec<Layer>,
+}
+
+impl Chain {
+    pub fn of(source: &Path) -> Result<Self> {
+        layers_of(source).map(|layers| Self { layers })
+    }
+
+    /// The model that the layers name, as `find` knows it. They may not disagree.
+    pub fn model<M>(&self, find: impl Fn(&str) -> Result<M, String>) -> Result<Option<M>> {
+        let mut chosen: Option<(String, M)> = None;
+        for layer in &self.layers {
+            let Some(name) = layer.keys.get("model") else { continue };
+            let refuse = |problem: String| BadKey::new("model", problem).within(&layer.origin);
+            let name = name.as_str().map_or_else(|| name.to_string(), str::to_owned);
+            let model = find(&name).map_err(refuse)?;
+            if let Some((parent, _)) = chosen.filter(|(parent, _)| *parent != name) {
+                return Err(refuse(format!(
+                    "`{name}` cannot extend a scenario of `{parent}`; remove `model` or `extends`"
+                )));
+            }
+            chosen = Some((name, model));
+        }
+        Ok(chosen.map(|(_, model)| model))
+    }
+}
+
+fn layers_of(source: &Path) -> Result<Vec<Layer>> {
     let mut top =
         open(source, Some(Path::new("")))?.ok_or_else(|| Error::BadInput(unknown(source)))?;
     let stem = source.file_stem().unwrap_or_default().to_string_lossy();
@@ -90,24 +118,6 @@ fn open(source: &Path, folder: Option<&Path>) -> Result<Option<Layer>> {
         identity: identity.unwrap_or(path),
         is_builtin,
     }))
-}
-
-/// The model that the chain names. Its layers may not disagree.
-pub(super) fn model_of(chain: &[Layer]) -> Result<&'static Model> {
-    let mut chosen: Option<&'static Model> = None;
-    for layer in chain {
-        let Some(name) = layer.keys.get("model") else { continue };
-        let refuse = |problem: String| BadKey::new("model", problem).within(&layer.origin);
-        let name = name.as_str().map_or_else(|| name.to_string(), str::to_owned);
-        let model = models::find(&name).map_err(refuse)?;
-        if let Some(parent) = chosen.replace(model).filter(|parent| parent.name != model.name) {
-            return Err(refuse(format!(
-                "`{name}` cannot extend a scenario of `{}`; remove `model` or `extends`",
-                parent.name
-            )));
-        }
-    }
-    chosen.map_or_else(|| models::find(models::DEFAULT).map_err(Error::Failed), Ok)
 }
 
 /// Objects merge key by key, unless their `kind` differs. Lists and plain values replace.

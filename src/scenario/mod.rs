@@ -10,15 +10,16 @@ pub(crate) mod schema;
 mod validate;
 
 use std::path::Path;
-use std::sync::Arc;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use crate::error::{BadKey, Error, Result};
-use crate::models::{self, Experiment, Model};
+use crate::error::{Error, Result};
+pub(crate) use layers::Chain;
+pub(crate) use parse::typed;
 pub(crate) use paths::{ExternalPath, InputFile};
+use schema::Form;
 
 /// The newest version of the scenario format.
 pub(crate) const FORMAT: u32 = 1;
@@ -49,34 +50,37 @@ impl Default for Header {
             name: String::new(),
             description: String::new(),
             citation: String::new(),
-            model: models::DEFAULT.into(),
+            model: String::new(),
             seed: 1,
         }
     }
 }
 
-/// An experiment whose every value is filled in and checked.
-#[derive(Debug, Clone)]
-pub struct Scenario {
-    pub(crate) header: Header,
-    pub(crate) model: &'static Model,
-    pub(crate) experiment: Arc<dyn Experiment>,
-    /// Where it came from, for messages.
-    pub(crate) origin: String,
-    filled: Value,
+impl Header {
+    /// A whole scenario, with the model's own `keys`.
+    pub fn followed_by(&self, keys: Value) -> Value {
+        let mut whole = schema::to_value(self);
+        layers::merge(&mut whole, keys);
+        whole
+    }
 }
 
-impl Scenario {
-    /// Loads a JSON file or a built-in scenario, then applies `KEY=VALUE` overrides as `--set`
-    /// does.
-    pub fn load(source: impl AsRef<Path>, overrides: &[&str]) -> Result<Self> {
-        let chain = layers::chain(source.as_ref())?;
-        let model = layers::model_of(&chain)?;
+/// A scenario's layers and overrides as one, which has passed its schema.
+pub(crate) struct Document {
+    pub header: Header,
+    /// The model's own.
+    pub keys: Value,
+    /// Where it came from, for messages.
+    pub origin: String,
+}
+
+impl Document {
+    pub fn new(chain: Chain, model: &Form, overrides: &[&str]) -> Result<Self> {
         let schema = schema::of(model);
         let mut value = schema::defaults(model);
         let mut origin = String::new();
         // Checking after each layer blames a fault on the file that holds it.
-        for layer in chain {
+        for layer in chain.layers {
             layers::merge(&mut value, Value::Object(layer.keys));
             validate::against(&schema, &mut value, &mut paths::rebase_on(&layer.folder))
                 .map_err(|fault| fault.within(&layer.origin))?;
@@ -90,52 +94,31 @@ impl Scenario {
             validate::against(&schema, &mut value, &mut paths::rebase_on(Path::new("")))
                 .map_err(|fault| fault.within(&origin))?;
         }
-        Self::from_valid(model, value, origin)
-    }
-
-    fn from_valid(model: &'static Model, mut value: Value, origin: String) -> Result<Self> {
-        let header: Header = parse::typed(&value).map_err(|fault| fault.within(&origin))?;
-        let Value::Object(mut filled) = schema::to_value(&header) else {
-            unreachable!("the header is a struct")
-        };
+        let header: Header = typed(&value).map_err(|fault| fault.within(&origin))?;
         if let Value::Object(keys) = &mut value {
-            keys.retain(|key, _| !filled.contains_key(key));
+            let shared = schema::to_value(&header);
+            keys.retain(|key, _| shared.get(key).is_none());
         }
-        let (experiment, own_keys) =
-            (model.parse)(&value).map_err(|fault| fault.within(&origin))?;
-        experiment.check().map_err(|fault| fault.within(&origin))?;
-        filled.extend(own_keys.as_object().cloned().unwrap_or_default());
-        Ok(Self { header, model, experiment, origin, filled: Value::Object(filled) })
-    }
-
-    /// The scenario's title.
-    pub fn name(&self) -> &str {
-        &self.header.name
-    }
-
-    /// The scenario as JSON with every value filled in. Loading that gives the same scenario.
-    pub fn to_json(&self) -> String {
-        format!("{:#}\n", self.filled)
-    }
-
-    /// The JSON to keep in a run's folder, with each input file renamed by `keep`.
-    pub(crate) fn to_stored_json(
-        &self,
-        mut keep: impl FnMut(&Path) -> Result<String>,
-    ) -> Result<String> {
-        let mut stored = self.filled.clone();
-        let mut failure: Option<Error> = None;
-        validate::against(&schema::of(self.model), &mut stored, &mut |kind, path| {
-            if kind == paths::Kind::Copied {
-                match keep(Path::new(path)) {
-                    Ok(name) => *path = name,
-                    Err(error) => failure = Some(error),
-                }
-            }
-        })
-        .map_err(|fault: BadKey| fault.within(&self.origin))?;
-        failure.map_or_else(|| Ok(format!("{stored:#}\n")), Err)
+        Ok(Self { header, keys: value, origin })
     }
 }
 
-pub(crate) use parse::typed;
+/// A whole scenario, with the name that `keep` gives each file that a run copies.
+pub(crate) fn rename_input_files(
+    mut scenario: Value,
+    model: &Form,
+    origin: &str,
+    mut keep: impl FnMut(&Path) -> Result<String>,
+) -> Result<Value> {
+    let mut failure: Option<Error> = None;
+    validate::against(&schema::of(model), &mut scenario, &mut |kind, path| {
+        if kind == paths::Kind::Copied {
+            match keep(Path::new(path)) {
+                Ok(name) => *path = name,
+                Err(error) => failure = Some(error),
+            }
+        }
+    })
+    .map_err(|fault| fault.within(origin))?;
+    failure.map_or(Ok(scenario), Err)
+}

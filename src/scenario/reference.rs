@@ -2,9 +2,8 @@
 
 use serde_json::Value;
 
-use super::schema;
+use super::schema::{self, Form};
 use super::validate::{alternatives, describe_all};
-use crate::models::Model;
 
 /// A longer default is left to `flocculus show`.
 const LONGEST_DEFAULT: usize = 90;
@@ -22,7 +21,7 @@ struct Section {
     defaults: Vec<String>,
 }
 
-pub(crate) fn markdown(model: &Model) -> String {
+pub(crate) fn markdown(model: &Form) -> String {
     let root = schema::of(model);
     let mut walk = Walk { root: &root, sections: Vec::new() };
     walk.value(&root, Some(&schema::defaults(model)), "");
@@ -224,17 +223,4 @@ fn shared_start<'a>(alike: &[&'a Section]) -> &'a str {
     let path = &alike[0].path;
     let mut starts = path.rmatch_indices('.').map(|(at, _)| &path[..=at]);
     starts.find(|start| alike.iter().all(|each| each.path.starts_with(start))).unwrap_or_default()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_repeated_struct_is_explained_once_with_each_ones_defaults() {
-        let page = markdown(crate::models::find("network").unwrap());
-        assert_eq!(page.matches("the cell spikes when V is above it").count(), 1);
-        assert!(page.contains("| `threshold_mv` | `-35.0` | `-52.0` |"), "{page}");
-        assert!(page.contains("## `phases[].stimulus` of kind `eyeblink`"), "{page}");
-    }
 }

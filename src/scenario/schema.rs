@@ -7,7 +7,15 @@ use serde_json::{Value, json};
 
 use super::Header;
 use super::layers::merge;
-use crate::models::Model;
+
+/// What a model's scenarios look like.
+#[derive(Debug)]
+pub(crate) struct Form {
+    pub name: &'static str,
+    /// Of the model's own keys.
+    pub schema: fn() -> Value,
+    pub defaults: fn() -> Value,
+}
 
 /// The schema keyword that holds the defaults of an object which is null unless it is given.
 pub(super) const WHEN_GIVEN: &str = "x-defaults";
@@ -23,7 +31,7 @@ pub(crate) fn of_type<T: JsonSchema>() -> Value {
 }
 
 /// The schema of a whole scenario: the header's keys, then the model's.
-pub(crate) fn of(model: &Model) -> Value {
+pub(crate) fn of(model: &Form) -> Value {
     let mut schema = of_type::<Header>();
     merge(&mut schema, (model.schema)());
     merge(
@@ -44,7 +52,7 @@ pub(crate) fn of(model: &Model) -> Value {
     schema
 }
 
-pub(crate) fn defaults(model: &Model) -> Value {
+pub(crate) fn defaults(model: &Form) -> Value {
     let mut value = to_value(&Header { model: model.name.into(), ..Header::default() });
     merge(&mut value, (model.defaults)());
     value
@@ -52,7 +60,7 @@ pub(crate) fn defaults(model: &Model) -> Value {
 
 /// The schema for editors and other validators, which see one file before it is laid over the
 /// defaults.
-pub(crate) fn of_files(model: &Model) -> Value {
+pub(crate) fn of_files(model: &Form) -> Value {
     let mut schema = of(model);
     fit_to_files(&mut schema, Some(&defaults(model)), true);
     schema

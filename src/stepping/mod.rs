@@ -20,15 +20,15 @@
 mod input;
 mod spikes;
 
-use std::any::Any;
 use std::fmt;
 use std::ops::ControlFlow;
 
+use crate::catalogue::Scenario;
 use crate::engine::MOST_MOSSY_WEIGHT;
 use crate::error::{BadKey, Result};
-use crate::models::network::{NetworkExperiment, Stepper};
-use crate::run::{RunOptions, check_machine};
-use crate::scenario::Scenario;
+use crate::experiment::RunOptions;
+use crate::models::network::{Plan, Stepper};
+use crate::run::check_machine;
 pub use input::Rate;
 pub use spikes::{Population, Spike, Spikes};
 
@@ -48,14 +48,13 @@ impl Network {
     /// Of the phases, only the one that a run's measures describe counts. It gives the number of
     /// stimulus fibres, the background rate and any lesions. Nothing is written to disk.
     pub fn new(scenario: &Scenario, options: &RunOptions) -> Result<Self> {
-        let experiment: &dyn Any = &*scenario.experiment;
-        let experiment = experiment.downcast_ref::<NetworkExperiment>().ok_or_else(|| {
-            let model = scenario.model.name;
+        let plan = scenario.experiment_as::<Plan>().ok_or_else(|| {
+            let model = scenario.model.form.name;
             let problem = format!("`{model}` cannot be stepped; give a scenario of `network`");
             BadKey::new("model", problem).within(&scenario.origin)
         })?;
         check_machine(scenario, options)?;
-        let stepper = Stepper::new(experiment, scenario.header.seed, options.selection())?;
+        let stepper = Stepper::new(plan, scenario.header.seed, options.selection())?;
         Ok(Self { stepper, time_ms: 0 })
     }
 

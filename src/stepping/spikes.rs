@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use crate::error::{Error, Result};
 use crate::text::suggest;
-use crate::{engine, network};
+use crate::{circuit, engine};
 
 /// A kind of cell or fibre. It parses from its name in lower case.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -40,17 +40,17 @@ impl Population {
 
     /// As scenarios and `spikes.h5` spell it.
     pub fn name(self) -> &'static str {
-        self.of_cells().map_or("mossy", network::Population::name)
+        self.of_cells().map_or("mossy", circuit::Population::name)
     }
 
-    pub(super) fn of_cells(self) -> Option<network::Population> {
+    pub(super) fn of_cells(self) -> Option<circuit::Population> {
         Some(match self {
-            Self::Granule => network::Population::Granule,
-            Self::Golgi => network::Population::Golgi,
-            Self::Purkinje => network::Population::Purkinje,
-            Self::Basket => network::Population::Basket,
-            Self::Nucleus => network::Population::Nucleus,
-            Self::Olive => network::Population::Olive,
+            Self::Granule => circuit::Population::Granule,
+            Self::Golgi => circuit::Population::Golgi,
+            Self::Purkinje => circuit::Population::Purkinje,
+            Self::Basket => circuit::Population::Basket,
+            Self::Nucleus => circuit::Population::Nucleus,
+            Self::Olive => circuit::Population::Olive,
             Self::Mossy => return None,
         })
     }

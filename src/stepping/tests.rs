@@ -40,7 +40,7 @@ fn network(more: &[&str]) -> Network {
 type Outcome = ([Vec<Spike>; 6], [Vec<f64>; 2]);
 
 fn plain(scenario: &Scenario, backend: Backend, out: &Path) -> Outcome {
-    crate::run(scenario, out, &on(backend)).unwrap();
+    crate::run::run(scenario, out, &on(backend)).unwrap();
     let spikes = CELLS.map(|population| {
         let path = out.join(folder::SPIKES);
         let read = sonata_reader::read_population(&path, Some(population.name())).unwrap();

@@ -8,8 +8,8 @@ use hdf5::{Dataset, H5Type};
 use super::h5;
 use super::sonata_reader::PopulationSpikes;
 use super::spike_file::FORMAT;
-use crate::engine::available_bytes;
 use crate::error::{Error, FileContext, Result};
+use crate::machine::available_bytes;
 use crate::text::suggest;
 
 /// An id and a time, and room for the caller to copy one of the two.

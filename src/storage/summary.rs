@@ -3,16 +3,11 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
 use super::folder;
-use crate::engine::{Backend, Engine};
 use crate::error::{FileContext, Result};
 use crate::results::Results;
-use crate::run::RunOptions;
-use crate::scenario::Scenario;
-use crate::scenario::schema::to_value;
 use crate::text::read_text;
 
 const FORMAT: u32 = 1;
@@ -66,9 +61,9 @@ pub(crate) struct Spell {
 }
 
 impl Spell {
-    pub fn new(from_ms: u64, engine: &dyn Engine) -> Self {
-        let (backend, version) = (engine.backend().into(), env!("CARGO_PKG_VERSION").into());
-        Self { from_ms, backend, adapter: engine.adapter(), version }
+    pub fn new(from_ms: u64, backend: &str, adapter: String) -> Self {
+        let version = env!("CARGO_PKG_VERSION").into();
+        Self { from_ms, backend: backend.into(), adapter, version }
     }
 
     /// The CPU engine gives the same spikes on any CPU, but GPUs round in their own ways.
@@ -81,16 +76,9 @@ impl Spell {
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub(crate) struct Requested {
-    backend: String,
+    pub backend: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub adapter: Option<String>,
-}
-
-impl Requested {
-    fn by(options: &RunOptions) -> Self {
-        let backend = options.backend.to_possible_value().map(|name| name.get_name().into());
-        Self { backend: backend.unwrap_or_default(), adapter: options.adapter.clone() }
-    }
 }
 
 /// How far a run has come.
@@ -127,18 +115,18 @@ pub struct Timing {
 }
 
 impl Summary {
-    pub(crate) fn starting(scenario: &Scenario, options: &RunOptions) -> Self {
+    pub(crate) fn starting(name: &str, model: &str, requested: Requested) -> Self {
         Self {
             format: FORMAT,
             version: env!("CARGO_PKG_VERSION").into(),
-            name: scenario.name().into(),
-            model: scenario.model.name.into(),
+            name: name.into(),
+            model: model.into(),
             status: Status::Running,
             error: None,
             backend: "host".into(),
             adapter: "CPU".into(),
             engines: Vec::new(),
-            requested: Requested::by(options),
+            requested,
             headline: String::new(),
             measures: BTreeMap::new(),
             missing_measures: BTreeMap::new(),
@@ -147,20 +135,14 @@ impl Summary {
     }
 
     /// The summary of this run as it is taken up again.
-    pub(crate) fn continuing(&self, options: &RunOptions) -> Self {
+    pub(crate) fn continuing(&self, requested: Requested) -> Self {
         Self {
             version: env!("CARGO_PKG_VERSION").into(),
             status: Status::Running,
             error: None,
-            requested: Requested::by(options),
+            requested,
             ..self.clone()
         }
-    }
-
-    /// The engine that the run used last, or else the one that it was to use.
-    pub(crate) fn engine(&self) -> Backend {
-        let mut names = [&self.backend, &self.requested.backend].into_iter();
-        names.find_map(|name| Backend::from_str(name, false).ok()).unwrap_or_default()
     }
 
     pub(crate) fn take_measures(&mut self, results: &Results) {
@@ -175,7 +157,8 @@ impl Summary {
     }
 
     pub(crate) fn write(&self, run_folder: &Path) -> Result<()> {
-        folder::write(&run_folder.join(folder::SUMMARY), format!("{:#}\n", to_value(self)))
+        let path = run_folder.join(folder::SUMMARY);
+        folder::write(&path, serde_json::to_string_pretty(self).writing(&path)? + "\n")
     }
 
     /// Reads the summary in a run's folder.

@@ -9,9 +9,10 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::grid::{self, Grid, Point};
+use crate::catalogue::Scenario;
 use crate::error::{Error, FileContext, Result};
-use crate::run::{self, RunOptions, Watcher};
-use crate::scenario::Scenario;
+use crate::experiment::{RunOptions, Watcher};
+use crate::run::{self};
 use crate::scenario::schema::to_value;
 use crate::storage::folder::{self, LOCK};
 use crate::text::read_text;
@@ -43,7 +44,7 @@ pub(super) struct Manifest {
 
 impl Manifest {
     pub fn new(first: &Scenario, grid: Grid, command: String) -> Self {
-        let (name, model) = (first.name().into(), first.model.name.into());
+        let (name, model) = (first.name().into(), first.model.form.name.into());
         let version = env!("CARGO_PKG_VERSION").into();
         Self { format: FORMAT, version, name, model, command, grid }
     }

@@ -19,7 +19,8 @@ use std::num::NonZeroUsize;
 use std::path::Path;
 
 use crate::error::{Error, Result};
-use crate::run::{Jobs, RunOptions, Watcher};
+use crate::experiment::{RunOptions, Watcher};
+use crate::run::Jobs;
 use crate::storage::folder::REPORT;
 pub(crate) use collect::{Collected, State};
 use folder::SweepFolder;

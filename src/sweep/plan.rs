@@ -8,10 +8,11 @@ use serde_json::Value;
 use super::folder::{Manifest, SweepFolder, holds_sweep, refuse_if_foreign};
 use super::grid::{Grid, Point};
 use super::request::{Request, blame};
+use crate::catalogue::Scenario;
 use crate::error::{Error, FileContext, Result};
-use crate::models::Needs;
-use crate::run::{RunOptions, Watcher, holds_run};
-use crate::scenario::Scenario;
+use crate::experiment::Needs;
+use crate::experiment::{RunOptions, Watcher};
+use crate::run::holds_run;
 use crate::storage::folder::SCENARIO;
 use crate::storage::lock::FolderLock;
 

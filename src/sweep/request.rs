@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use super::grid::{self, Grid, Point};
 use super::vary::{Setting, Varied};
+use crate::catalogue::Scenario;
 use crate::error::{BadKey, Error, Result};
-use crate::scenario::Scenario;
 use crate::text::shell_word;
 
 #[derive(Debug, Clone)]

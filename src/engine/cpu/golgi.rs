@@ -7,8 +7,8 @@ use fearless_simd::prelude::*;
 
 use super::layer::{Log, Mail};
 use super::membrane::Cells;
+use crate::circuit::{CellType, Wiring};
 use crate::engine::batch::{EVEN, ODD, Pass};
-use crate::network::{CellType, Wiring};
 
 /// Golgi cells in one unit of work.
 pub(super) const GROUP_CELLS: usize = 256;

@@ -11,8 +11,8 @@ use super::layer::{Log, Mail};
 use super::membrane::{TRACE_FLOOR, after_spike, relax};
 use super::noise::{SPREAD, counters, granule_inputs};
 use super::vector::{Aligned, Floats, MOST_LANES, Words, lanes, load, prefetch, set_bits, store};
+use crate::circuit::{CellType, Shape};
 use crate::engine::batch::{EVEN, ODD, Pass};
-use crate::network::{CellType, Shape};
 
 /// A row holds one cell of each lane's cluster: a vector of each of these.
 pub(super) const AMPA: usize = 0;

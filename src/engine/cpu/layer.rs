@@ -10,9 +10,9 @@ use super::crew::Crew;
 use super::golgi::{GROUP_CELLS, Group};
 use super::granule::{Scratch, Tile};
 use super::vector::{InstructionSet, MOST_LANES};
+use crate::circuit::Population::{self, Golgi, Granule};
+use crate::circuit::{Constants, Links, Network};
 use crate::engine::batch::{EVEN, Pass};
-use crate::network::Population::{self, Golgi, Granule};
-use crate::network::{Constants, Links, Network};
 
 /// What granule and Golgi cells tell each other. The crew's stages order every access.
 #[derive(Debug)]

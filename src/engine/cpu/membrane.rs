@@ -6,7 +6,7 @@
 use fearless_simd::prelude::*;
 
 use super::vector::{Aligned, Floats, lanes, load, set_bits, store};
-use crate::network::CellType;
+use crate::circuit::CellType;
 
 /// Traces are kept above this, since subnormal floats are many times slower on some CPUs.
 pub(super) const TRACE_FLOOR: f32 = 1e-20;

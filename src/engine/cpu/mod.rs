@@ -14,14 +14,15 @@ mod vector;
 use std::ops::ControlFlow;
 
 use fearless_simd::dispatch;
-use rayon::{ThreadPool, ThreadPoolBuilder};
+use rayon::ThreadPool;
 
 use super::batch::{self, Pass};
 use super::state::{OUTPUT_POPULATIONS, non_finite};
 use super::{Engine, Field, OnSpikes, Spikes};
-use crate::error::{Error, Result};
-use crate::network::Population::{Golgi, Granule};
-use crate::network::{Constants, Drive, Network, Noise, Shape};
+use crate::circuit::Population::{Golgi, Granule};
+use crate::circuit::{Constants, Drive, Network, Noise, Shape};
+use crate::error::Result;
+use crate::machine::thread_pool;
 pub(crate) use bandwidth::bandwidth;
 use layer::{Layer, Log};
 use output::Output;
@@ -101,7 +102,6 @@ impl Follower {
 impl CpuEngine {
     pub fn new(network: &Network, seed: u64, settings: CpuSettings) -> Result<Self> {
         let CpuSettings { instructions, threads, .. } = settings;
-        let pool = (threads > 1).then(|| ThreadPoolBuilder::new().num_threads(threads - 1).build());
         let logs = || (0..threads).map(|_| Log::default()).collect();
         Ok(Self {
             settings,
@@ -118,9 +118,7 @@ impl CpuEngine {
                 output: Output::at_rest(network.shape, &network.constants),
                 spikes: Spikes::default(),
             },
-            pool: pool.transpose().map_err(|cause| {
-                Error::Failed(format!("cannot start threads: {cause}; lower --threads"))
-            })?,
+            pool: (threads > 1).then(|| thread_pool(threads - 1)).transpose()?,
             logs: logs(),
         })
     }

@@ -3,8 +3,8 @@
 use fearless_simd::prelude::*;
 
 use super::vector::{Floats, Integers, Words};
+use crate::circuit::PairNoise;
 use crate::engine::batch::{EVEN, ODD};
-use crate::network::PairNoise;
 
 /// 2³² over the golden ratio: it spreads neighbouring sources over the whole range.
 pub(super) const SPREAD: u32 = 0x9E37_79B9;

@@ -7,12 +7,12 @@ use fearless_simd::prelude::*;
 use super::membrane::Cells;
 use super::noise::{OLIVE_SOURCE, counters, fibre_spikes, nucleus_source};
 use super::vector::{lanes, set_bits};
+use crate::circuit::Population::{self, Basket, Granule, Nucleus, Purkinje};
+use crate::circuit::{Constants, PairNoise, Shape};
 use crate::engine::Spikes;
 use crate::engine::batch::{EVEN, ODD, Pass};
 use crate::engine::state::OUTPUT_POPULATIONS;
 use crate::engine::weights::{MOSSY_UNIT, fixed_mossy, fixed_parallel};
-use crate::network::Population::{self, Basket, Granule, Nucleus, Purkinje};
-use crate::network::{Constants, PairNoise, Shape};
 
 #[derive(Debug)]
 pub(super) struct Output {

@@ -7,7 +7,7 @@ use wgpu::{
 
 use super::device::Device;
 use super::layout::{self, Cell, PAIR_BYTES, Records, Texels};
-use crate::network::{Constants, Network};
+use crate::circuit::{Constants, Network};
 
 const TEXEL_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba32Float;
 

@@ -5,8 +5,8 @@ use wgpu::{BindGroup, CommandEncoder, ComputePipeline};
 use super::buffers::Buffers;
 use super::device::Device;
 use super::layout::{self, PAIR_BYTES};
+use crate::circuit::{Links, Network};
 use crate::engine::weights::MOSSY_UNIT;
-use crate::network::{Links, Network};
 
 /// The files make one module; WGSL does not mind their order.
 pub(super) const SOURCE: &str = concat!(

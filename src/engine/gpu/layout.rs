@@ -2,12 +2,12 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use crate::circuit::{PairNoise, Population, Shape, Wiring};
 use crate::engine::batch::Pass;
 use crate::engine::cpu::set_bits;
 use crate::engine::memory::SHRINK;
 use crate::engine::spikes::{Spikes, Train};
 use crate::error::{Error, Result};
-use crate::network::{PairNoise, Population, Shape, Wiring};
 
 /// Clusters in a tile of `shaders/granule.wgsl`.
 pub(super) const LANES: usize = 8;

@@ -4,10 +4,10 @@ use bytemuck::Zeroable;
 
 use super::GpuEngine;
 use super::layout::{self, Cell, Texel, Texels};
+use crate::circuit::Population::{Golgi, Granule};
 use crate::engine::Field;
 use crate::engine::state::OUTPUT_POPULATIONS;
 use crate::error::Result;
-use crate::network::Population::{Golgi, Granule};
 
 const TEXEL_FIELDS: [Field; 4] =
     [Field::GranuleAmpa, Field::GranuleNmda, Field::GranuleVoltage, Field::GranuleAhp];

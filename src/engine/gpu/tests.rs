@@ -8,8 +8,8 @@ use naga::valid::{Capabilities, ValidationFlags, Validator};
 
 use super::layout::Cell;
 use super::*;
+use crate::circuit::{CellType, PairNoise, Parameters, Thresholds};
 use crate::engine::tests::{gpu, lively_drive, odd_network, spikes, state};
-use crate::network::{CellType, PairNoise, Parameters, Thresholds};
 
 thread_local! {
     static BATCHES_TO_LOSS: Switch<Option<usize>> = const { Switch::new(None) };

@@ -1,8 +1,8 @@
 //! Tiny networks whose answers can be worked out on paper.
 
 use super::*;
-use crate::network::Constants;
-use crate::network::Population::{Basket, Golgi, Granule, Nucleus, Olive, Purkinje};
+use crate::circuit::Constants;
+use crate::circuit::Population::{Basket, Golgi, Granule, Nucleus, Olive, Purkinje};
 
 fn times(steps: &[Step], population: Population) -> Vec<usize> {
     (0..steps.len()).filter(|&step| !steps[step][population as usize].is_empty()).collect()

@@ -3,8 +3,8 @@
 //! voltage and on every decision to spike.
 
 use super::*;
-use crate::network::Population::{Basket, Golgi, Granule, Nucleus, Olive, Purkinje};
-use crate::network::{Cell, Kinetics, Wiring};
+use crate::circuit::Population::{Basket, Golgi, Granule, Nucleus, Olive, Purkinje};
+use crate::circuit::{Cell, Kinetics, Wiring};
 
 const TOLERANCE_MV: f64 = 0.05;
 

@@ -9,7 +9,7 @@ use std::ops::ControlFlow;
 use super::cpu::{CpuEngine, CpuSettings};
 use super::gpu::{GpuEngine, GpuSettings, KernelShape, adapters};
 use super::{Engine, Field};
-use crate::network::{Drive, Network, Parameters, Population};
+use crate::circuit::{Drive, Network, Parameters, Population};
 
 /// A 6 × 10 grid with 37 cells in a cluster: nothing divides evenly.
 pub(super) fn odd_network() -> Parameters {

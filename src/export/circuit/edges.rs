@@ -4,10 +4,10 @@ use std::iter::repeat_n;
 
 use super::nodes::Nodes::{self, Cells, GranuleMossy, Mossy, OliveInput};
 use super::pattern::{Blocks, Pattern};
+use crate::circuit::Population::{self, Basket, Golgi, Granule, Nucleus, Olive, Purkinje};
+use crate::circuit::{Links, Parameters, PerProjection, Shape, Wiring, weights_at_size};
 use crate::error::Result;
 use crate::models::network::stored::LearnedWeights;
-use crate::network::Population::{self, Basket, Golgi, Granule, Nucleus, Olive, Purkinje};
-use crate::network::{Links, Parameters, PerProjection, Shape, Wiring, weights_at_size};
 use crate::scenario::schema::to_value;
 use crate::storage::circuit_file::{CircuitFile, End, Members};
 

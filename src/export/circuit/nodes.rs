@@ -1,7 +1,7 @@
 //! The circuit's cells and input fibres.
 
+use crate::circuit::{Parameters, Population, Shape};
 use crate::error::Result;
-use crate::network::{Parameters, Population, Shape};
 use crate::scenario::schema::to_value;
 use crate::storage::circuit_file::{CircuitFile, Members};
 

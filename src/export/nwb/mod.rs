@@ -10,8 +10,8 @@ use super::meter::Meter;
 use super::source::Source;
 use super::target::Target;
 use crate::error::{Error, FileContext, Result};
+use crate::experiment::Watcher;
 use crate::models::network::stored::Timeline;
-use crate::run::Watcher;
 use crate::scenario::schema::to_value;
 use crate::storage::folder;
 use crate::storage::nwb_file::{self, NwbFile, Session};
@@ -26,7 +26,7 @@ const STIMULUS_BYTES_PER_MS: u64 = 8;
 const KEYWORDS: [&str; 4] = ["cerebellum", "motor learning", "simulation", "spiking network"];
 
 pub(super) fn write(source: &Source, target: &Target, watcher: Watcher) -> Result<()> {
-    let timeline = source.run.timeline()?;
+    let timeline = source.run.timeline();
     if timeline.end_ms == 0 {
         let problem =
             "the run was stopped before its first step; continue it with `flocculus resume`";

@@ -5,9 +5,9 @@ use std::path::Path;
 
 use super::seconds;
 use super::transpose::{self, Sorter};
+use crate::circuit::Population;
 use crate::error::Result;
 use crate::models::network::stored::{Recorded, Timeline};
-use crate::network::Population;
 use crate::storage::nwb_file::{Lists, NwbFile, Table};
 use crate::storage::spike_reader::SpikeReader;
 use crate::storage::stream::Sink;

@@ -3,8 +3,8 @@
 use super::kernel::MS_PER_S;
 use super::rule::Rule;
 use crate::error::{Error, Result};
-use crate::numerics::Tally;
-use crate::run::Context;
+use crate::experiment::Context;
+use crate::experiment::Tally;
 
 const SAMPLES: usize = 301;
 const SPIKES_BETWEEN_REPORTS: u64 = 1024;

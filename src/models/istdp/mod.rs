@@ -14,15 +14,14 @@ mod slices;
 mod spikes;
 #[cfg(test)]
 mod tests;
-mod train_files;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::Experiment;
 use crate::error::{BadKey, Result};
+use crate::experiment::Context;
+use crate::experiment::{Experiment, Keys};
 use crate::results::Results;
-use crate::run::Context;
 use kernel::{Kernel, Traces};
 use protocols::{
     ClosedLoop, FrequencyResponse, KernelShape, Pairing, PauseRebound, Poisson, Protocol, Trains,
@@ -82,12 +81,15 @@ impl IstdpExperiment {
     }
 }
 
-impl Experiment for IstdpExperiment {
-    fn check(&self) -> Result<(), BadKey> {
+impl Keys for IstdpExperiment {
+    fn resolve(self) -> Result<impl Experiment, BadKey> {
         self.rule().check()?;
-        self.protocol().check(&self.rule())
+        self.protocol().check(&self.rule())?;
+        Ok(self)
     }
+}
 
+impl Experiment for IstdpExperiment {
     fn disk_bytes(&self) -> u64 {
         2_000_000 + self.trains.file_bytes()
     }

@@ -9,7 +9,7 @@ use super::online::OnlineRule;
 use super::pairs::{GridKernel, neighbours, sum_of_pairs};
 use super::spikes::{Input, Inputs, Spike, binned};
 use crate::error::{BadKey, Result};
-use crate::numerics::Tally;
+use crate::experiment::Tally;
 
 /// 800 MB for each run that is under way.
 const MOST_HELD_SPIKES: f64 = 5e7;

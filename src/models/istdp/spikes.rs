@@ -5,6 +5,7 @@ use std::iter;
 use serde::{Deserialize, Serialize};
 
 use super::kernel::MS_PER_S;
+pub(super) use crate::input::trains::Input;
 
 /// A spike, or the spikes that a rate brings in one step of a grid.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -26,12 +27,6 @@ pub(super) type Train<'a> = Box<dyn Iterator<Item = Spike> + 'a>;
 pub(super) struct Inputs<'a> {
     pub vestibular: Train<'a>,
     pub purkinje: Train<'a>,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Input {
-    Vestibular,
-    Purkinje,
 }
 
 impl<'a> Inputs<'a> {

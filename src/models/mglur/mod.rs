@@ -15,5 +15,5 @@ mod trial;
 
 pub(crate) use cascade::Cascade;
 pub(crate) use cell::{Cell, Parameters};
-pub(super) use protocols::MglurExperiment;
+pub(crate) use protocols::MglurExperiment;
 pub(crate) use trial::{Response, Trial};

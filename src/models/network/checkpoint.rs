@@ -7,9 +7,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::simulation::State;
+use crate::circuit::Shape;
 use crate::engine::{Engine, Field};
 use crate::error::{BadKey, FileContext, Result};
-use crate::network::Shape;
 use crate::storage::checkpoint_file::{self, Reader};
 use crate::storage::folder;
 use crate::storage::spike_file::Bookmark;

@@ -8,17 +8,16 @@ use super::protocol::Plan;
 use super::recording::Recorder;
 use super::simulation::Simulation;
 use super::{NetworkExperiment, coupled, outcome, start_from};
+use crate::circuit::Network;
 use crate::engine::{self, Engine};
 use crate::error::Result;
-use crate::network::Network;
+use crate::experiment::Context;
 use crate::results::Results;
-use crate::run::Context;
 use crate::storage::folder;
 use crate::storage::summary::Spell;
 
-pub(super) fn run(experiment: &NetworkExperiment, context: &Context) -> Result<Results> {
-    let plan = experiment.plan()?;
-    let mut driver = Driver::start(&plan, context)?;
+pub(super) fn run(plan: &Plan, context: &Context) -> Result<Results> {
+    let mut driver = Driver::start(plan, context)?;
     let outcome = driver.run_to_end();
     let Driver { simulation, engine, recorder, .. } = driver;
     drop(engine);
@@ -40,7 +39,7 @@ struct Driver<'a> {
 
 impl<'a> Driver<'a> {
     fn start(plan: &'a Plan, context: &'a Context) -> Result<Self> {
-        let (experiment, out) = (plan.experiment, context.folder);
+        let (experiment, out) = (&plan.experiment, context.folder);
         let own = Checkpoint::of_run_in(out)?;
         let selection = context.options.selection();
         let mut engine = engine::open(&Network::new(&experiment.network), context.seed, selection)?;
@@ -58,7 +57,8 @@ impl<'a> Driver<'a> {
     }
 
     fn note_engine(&mut self) {
-        let spell = Spell::new(self.simulation.steps_done(), &*self.engine);
+        let spell =
+            Spell::new(self.simulation.steps_done(), self.engine.backend(), self.engine.adapter());
         let engines = &mut self.history.engines;
         if !self.simulation.is_finished() {
             engines.pop_if(|last| last.from_ms == spell.from_ms);
@@ -143,13 +143,10 @@ fn take_up<'a>(
         log::info!("continuing after {} {} of {}", progress.unit, progress.done, progress.total);
         return Ok(simulation);
     }
-    let NetworkExperiment { start_from, network, .. } = plan.experiment;
+    let NetworkExperiment { start_from, network, .. } = &plan.experiment;
     let Some(source) = start_from else { return Ok(Simulation::new(plan)) };
     let source = start_from::open(source, network, context.folder)?;
     start_from::warn_of_changes(&source, network);
     source.restore(engine, &plan.shape)?;
     Ok(Simulation::taking_over(plan, source.state()?))
 }
-
-#[cfg(test)]
-mod tests;

@@ -24,18 +24,19 @@ use std::path::Path;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Experiment, Needs};
+use crate::circuit::Parameters;
 use crate::engine;
 use crate::error::{BadKey, Result};
-use crate::network::Parameters;
+use crate::experiment::{Context, RunOptions};
+use crate::experiment::{Experiment, Keys, Needs};
 use crate::results::Results;
-use crate::run::{Context, RunOptions};
 use crate::scenario::ExternalPath;
 use checkpoint::CheckpointSettings;
 use coupled::{Recall, Timing};
 use measures::MeasureSettings;
 use plasticity::Plasticity;
-use protocol::{Entry, Phase, Plan};
+pub(crate) use protocol::Plan;
+use protocol::{Entry, Phase};
 use recording::Record;
 pub(crate) use stepper::Stepper;
 
@@ -82,46 +83,41 @@ impl NetworkExperiment {
     fn is_coupled(&self) -> bool {
         self.rebound.is_some() || self.mglur.is_some()
     }
+}
 
-    /// The plan of a scenario that has passed `check`. An input file may have changed since.
-    fn plan(&self) -> Result<Plan<'_>> {
-        Plan::new(self).map_err(|fault| fault.within("the scenario"))
+impl Keys for NetworkExperiment {
+    fn resolve(self) -> Result<impl Experiment, BadKey> {
+        self.network.check()?;
+        self.plasticity.nucleus.check()?;
+        let plan = Plan::new(self)?;
+        coupled::check(&plan).map(|()| plan)
     }
 }
 
-impl Experiment for NetworkExperiment {
-    fn check(&self) -> Result<(), BadKey> {
-        self.network.check()?;
-        self.plasticity.nucleus.check()?;
-        coupled::check(&Plan::new(self)?)
-    }
-
+impl Experiment for Plan {
     fn check_machine(&self, options: &RunOptions) -> Result<()> {
-        let host_bytes = simulation::host_bytes(&self.plan()?);
-        engine::check_machine(&self.network, options.selection(), host_bytes)
+        let host_bytes = simulation::host_bytes(self);
+        engine::check_machine(&self.experiment.network, options.selection(), host_bytes)
     }
 
     fn check_source(&self, out: &Path) -> Result<()> {
-        let Some(source) = &self.start_from else { return Ok(()) };
-        start_from::open(source, &self.network, out).map(drop)
+        let Some(source) = &self.experiment.start_from else { return Ok(()) };
+        start_from::open(source, &self.experiment.network, out).map(drop)
     }
 
     fn disk_bytes(&self) -> u64 {
-        self.plan().map_or(0, |plan| {
-            let state = outcome::disk_bytes(&plan) + checkpoint::disk_bytes(&plan.shape);
-            state.saturating_add(self.record.disk_bytes(&plan))
-        })
+        let state = outcome::disk_bytes(self) + checkpoint::disk_bytes(&self.shape);
+        state.saturating_add(self.experiment.record.disk_bytes(self))
     }
 
     fn needs(&self) -> Needs {
         // Buffers, the report and the file library, whatever the network's size.
         const BASE_BYTES: u64 = 50_000_000;
-        let Ok(plan) = self.plan() else { return Needs::default() };
-        let host_bytes = BASE_BYTES + simulation::host_bytes(&plan);
-        let steps = plan.stages.iter().map(|s| s.cycles as f64 * s.input.period() as f64);
+        let host_bytes = BASE_BYTES + simulation::host_bytes(self);
+        let steps = self.stages.iter().map(|s| s.cycles as f64 * s.input.period() as f64);
         Needs {
-            memory_bytes: engine::needed_bytes(&self.network, host_bytes) as u64,
-            work: steps.sum::<f64>() * plan.shape.granule_cells() as f64,
+            memory_bytes: engine::needed_bytes(&self.experiment.network, host_bytes) as u64,
+            work: steps.sum::<f64>() * self.shape.granule_cells() as f64,
             uses_engine: true,
         }
     }

@@ -6,9 +6,9 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::protocol::Plan;
+use crate::circuit::Population;
 use crate::engine::Spikes;
 use crate::error::Result;
-use crate::network::Population;
 use crate::storage::spike_file::{Bookmark, SpikeFile};
 
 /// What a spike takes on disk, at most.

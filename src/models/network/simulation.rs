@@ -9,11 +9,11 @@ use super::measures::Observations;
 use super::outcome::{self, Run};
 use super::plasticity::{Cortex, LONGEST_TALLY_MS, Nucleus};
 use super::protocol::{Eye, Plan, Site, Stage};
+use crate::circuit::{Drive, Population};
 use crate::engine::{Engine, Spikes};
 use crate::error::Result;
-use crate::network::{Drive, Population};
+use crate::experiment::Progress;
 use crate::results::Results;
-use crate::run::Progress;
 
 /// Sees each batch of spikes with the number of its cycle, counted from 1 over the whole run.
 /// After a `Break` the batch under way still arrives.
@@ -71,7 +71,7 @@ impl State {
 }
 
 pub(super) struct Simulation<'a> {
-    plan: &'a Plan<'a>,
+    plan: &'a Plan,
     state: State,
 }
 

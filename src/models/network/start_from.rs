@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use super::checkpoint::{Checkpoint, differences};
+use crate::circuit::Parameters;
 use crate::error::{BadKey, Error, Result};
-use crate::network::Parameters;
 use crate::scenario::schema::to_value;
 use crate::storage::folder;
 use crate::storage::summary::{Status, Summary};

@@ -1,15 +1,15 @@
 //! The network without phases: the caller gives the rates, and says when the weights change.
-//! `crate::stepping` is its public face, and has checked the input.
+//! `stepping` is its public face, and has checked the input.
 
 use std::ops::ControlFlow;
 use std::path::Path;
 
 use super::plasticity::{Cortex, LONGEST_TALLY_MS, Nucleus, Plasticity};
 use super::simulation::{Simulation, Step};
-use super::{NetworkExperiment, start_from};
+use super::{Plan, start_from};
+use crate::circuit::{Drive, Network, Population, Shape};
 use crate::engine::{self, Engine, Selection, Spikes};
 use crate::error::{Error, Result};
-use crate::network::{Drive, Network, Population, Shape};
 
 pub(crate) struct Stepper {
     pub engine: Box<dyn Engine>,
@@ -24,16 +24,16 @@ pub(crate) struct Stepper {
 }
 
 impl Stepper {
-    pub fn new(experiment: &NetworkExperiment, seed: u64, selection: Selection) -> Result<Self> {
-        let (plan, network) = (experiment.plan()?, &experiment.network);
+    pub fn new(plan: &Plan, seed: u64, selection: Selection) -> Result<Self> {
+        let (experiment, network) = (&plan.experiment, &plan.experiment.network);
         let mut engine = engine::open(&Network::new(network), seed, selection)?;
         let simulation = match &experiment.start_from {
-            None => Simulation::new(&plan),
+            None => Simulation::new(plan),
             Some(source) => {
                 let source = start_from::open(source, network, Path::new(""))?;
                 start_from::warn_of_changes(&source, network);
                 source.restore(&mut *engine, &plan.shape)?;
-                Simulation::taking_over(&plan, source.state()?)
+                Simulation::taking_over(plan, source.state()?)
             }
         };
         let (cortex, nucleus) = simulation.into_synapses();

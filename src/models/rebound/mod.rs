@@ -20,7 +20,7 @@ mod tests;
 pub(crate) use key::usual_cs_ms;
 pub(crate) use neuron::{Neuron, check_total_steps};
 pub(crate) use parameters::{Cell, Parameters, Synapse};
-pub(super) use protocols::ReboundExperiment;
+pub(crate) use protocols::ReboundExperiment;
 pub(crate) use recorded_trials::{RecordedTrials, Trains};
 pub(crate) use recording::Recording;
 pub(crate) use response::{Moments, Response, Sample, TRANSIENT_MS, Window, probability};

@@ -6,8 +6,8 @@ use rayon::prelude::*;
 
 use super::{Drive, Neuron, Recording, Response, Synapse, Window};
 use crate::error::Result;
-use crate::numerics::Tally;
-use crate::run::Context;
+use crate::experiment::Context;
+use crate::experiment::Tally;
 
 /// A recording, and what each of its spikes adds.
 pub(crate) struct Trains {

@@ -17,11 +17,11 @@ use rayon::prelude::*;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::Experiment;
 use crate::error::{BadKey, Result};
-use crate::numerics::Tally;
+use crate::experiment::Context;
+use crate::experiment::Tally;
+use crate::experiment::{Experiment, Keys};
 use crate::results::Results;
-use crate::run::Context;
 use parameters::{Basket, Inputs, NucleusRule, Site, Thresholds};
 use picture::Picture;
 use record::Record;
@@ -259,17 +259,20 @@ impl TwoSiteExperiment {
     }
 }
 
-impl Experiment for TwoSiteExperiment {
-    fn check(&self) -> Result<(), BadKey> {
+impl Keys for TwoSiteExperiment {
+    fn resolve(self) -> Result<impl Experiment, BadKey> {
         self.check_cells()?;
         self.cortex.check("cortex")?;
         self.nucleus.check("nucleus")?;
         if self.protocol == Protocol::Picture {
             self.picture.check(&self.cortex)?;
         }
-        self.check_length()
+        self.check_length()?;
+        Ok(self)
     }
+}
 
+impl Experiment for TwoSiteExperiment {
     fn run(&self, context: &Context) -> Result<Results> {
         let (variants, own) = self.variants();
         let tally = Tally::new(context, variants.len() * self.bins() as usize, "bin");

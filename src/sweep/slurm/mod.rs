@@ -13,7 +13,7 @@ use super::folder::SweepFolder;
 use super::grid::Point;
 use super::plan::Plan;
 use crate::error::{Error, FileContext, Result};
-use crate::run::{RunOptions, Watcher};
+use crate::experiment::{RunOptions, Watcher};
 use crate::storage::folder::write;
 use crate::text::shell_word;
 use ledger::{Array, Ledger};

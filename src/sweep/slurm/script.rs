@@ -7,7 +7,7 @@ use std::num::NonZeroUsize;
 use clap::ValueEnum;
 
 use crate::error::{Error, Result};
-use crate::run::RunOptions;
+use crate::experiment::RunOptions;
 use crate::sweep::grid::Point;
 use crate::text::shell_word;
 

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::client;
 use crate::error::{Error, Result};
-use crate::run::{RunOptions, Watcher};
+use crate::experiment::{RunOptions, Watcher};
 use crate::storage::folder::CHECKPOINT;
 use crate::sweep::folder::SweepFolder;
 use crate::sweep::grid::Point;

@@ -4,7 +4,7 @@ use fearless_simd::{Level, dispatch};
 
 use super::super::vector::{lanes, store};
 use super::*;
-use crate::network::{Drive, Noise};
+use crate::circuit::{Drive, Noise};
 
 const CELLS: usize = 12_800;
 const STEPS: usize = 400;

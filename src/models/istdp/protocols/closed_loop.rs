@@ -10,14 +10,15 @@ use serde::{Deserialize, Serialize};
 
 use super::{Protocol, refuse_repeats};
 use crate::error::{BadKey, Result};
+use crate::experiment::Context;
+use crate::experiment::Tally;
 use crate::models::istdp::course::{Course, Recorder, Span, runaway};
 use crate::models::istdp::drawing::{in_name, weight_panel};
 use crate::models::istdp::kernel::{Kernel, MS_PER_S};
 use crate::models::istdp::rule::{Form, Rule};
 use crate::models::istdp::spikes::{Input, Spike};
-use crate::numerics::{Tally, stream};
+use crate::numerics::stream;
 use crate::results::{Colour, Figure, Layer, Mark, Measure, Panel, Results, Style, Table};
-use crate::run::Context;
 use crate::text::readable_number;
 
 /// A Purkinje modulation past this means that the loop is unstable.

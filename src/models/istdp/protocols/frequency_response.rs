@@ -6,10 +6,10 @@ use serde::{Deserialize, Serialize};
 
 use super::{Poisson, Protocol, refuse_repeats};
 use crate::error::{BadKey, Result};
+use crate::experiment::Context;
 use crate::models::istdp::drawing::{RESPONSE_AXIS, in_name, logarithmic};
 use crate::models::istdp::rule::Rule;
 use crate::results::{Axis, Colour, Figure, Layer, Measure, Panel, Results, Style, Table};
-use crate::run::Context;
 use crate::text::readable_number;
 
 /// One long Poisson run for each drive at each frequency, with both inputs in phase.

@@ -5,12 +5,12 @@ use serde::{Deserialize, Serialize};
 
 use super::{Protocol, refuse_repeats};
 use crate::error::{BadKey, Result};
+use crate::experiment::Context;
 use crate::models::istdp::drawing::{RESPONSE_AXIS, in_name, logarithmic};
 use crate::models::istdp::kernel::Kernel;
 use crate::models::istdp::rule::{Form, Rule};
 use crate::numerics::{bisect, evenly};
 use crate::results::{Axis, Colour, Figure, Layer, Measure, Panel, Results, Style, Table};
-use crate::run::Context;
 use crate::text::readable_number;
 
 /// Wider than the band of any kernel that the bounds allow.

@@ -13,8 +13,8 @@ use std::collections::HashSet;
 
 use super::rule::{Form, Rule};
 use crate::error::{BadKey, Result};
+use crate::experiment::Context;
 use crate::results::Results;
-use crate::run::Context;
 pub(super) use closed_loop::ClosedLoop;
 pub(super) use frequency_response::FrequencyResponse;
 pub(super) use kernel_shape::KernelShape;

@@ -6,14 +6,15 @@ use serde::{Deserialize, Serialize};
 
 use super::Protocol;
 use crate::error::{BadKey, Result};
+use crate::experiment::Context;
+use crate::experiment::Tally;
 use crate::models::istdp::course::{Course, Span};
 use crate::models::istdp::drawing::{add_courses, percent_change, weight_measures};
 use crate::models::istdp::rule::Rule;
 use crate::models::istdp::slices;
 use crate::models::istdp::spikes::{Inputs, Spike, Train};
-use crate::numerics::{Tally, evenly};
+use crate::numerics::evenly;
 use crate::results::{Colour, Figure, Layer, Mark, Measure, Panel, Results, Style, Table};
-use crate::run::Context;
 use crate::text::readable_number;
 
 /// One vestibular stimulus near a hyperpolarising pulse, which counts as one Purkinje spike at

@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Protocol;
 use crate::error::{BadKey, Result};
+use crate::experiment::Context;
 use crate::models::istdp::course::{Course, Span};
 use crate::models::istdp::drawing::{add_courses, add_trains, weight_measures};
 use crate::models::istdp::kernel::MS_PER_S;
@@ -18,7 +19,6 @@ use crate::models::istdp::rule::{Form, Rule};
 use crate::models::istdp::spikes::{Inputs, Spike, Train, sampled};
 use crate::numerics::stream;
 use crate::results::{Measure, Results, Table};
-use crate::run::Context;
 use crate::text::readable_number;
 
 const COMPARED_S: f64 = 50.0;

@@ -8,15 +8,15 @@ use serde::{Deserialize, Serialize};
 
 use super::Protocol;
 use crate::error::{BadKey, Error, Result};
+use crate::experiment::Context;
+use crate::input::trains::{Cells, Reading, Source};
 use crate::models::istdp::course::{Course, Span};
 use crate::models::istdp::drawing::{add_courses, add_trains, weight_measures};
 use crate::models::istdp::kernel::MS_PER_S;
 use crate::models::istdp::pairs::neighbours;
 use crate::models::istdp::rule::{Load, Rule};
 use crate::models::istdp::spikes::{Input, Inputs, Spike};
-use crate::models::istdp::train_files::{Cells, Reading, Source};
 use crate::results::{Measure, Results, Table};
-use crate::run::Context;
 use crate::scenario::InputFile;
 use crate::text::{TimeUnit, readable_number};
 

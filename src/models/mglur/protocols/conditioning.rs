@@ -2,10 +2,10 @@
 
 use super::{MglurExperiment, Pause, Trace, Trial, conditioning_figures, extremes, pause_measures};
 use crate::error::{BadKey, Result};
+use crate::experiment::Context;
+use crate::experiment::Tally;
 use crate::models::mglur::Cell;
-use crate::numerics::Tally;
 use crate::results::{Measure, Results, Table};
-use crate::run::Context;
 use crate::text::readable_number;
 
 /// A run of pairings or of probes.

@@ -6,10 +6,11 @@ use serde::{Deserialize, Serialize};
 
 use super::{MglurExperiment, POTENTIAL, TIME, Trace};
 use crate::error::{BadKey, Result};
+use crate::experiment::Context;
+use crate::experiment::Tally;
 use crate::models::mglur::Cell;
-use crate::numerics::{Pause, Tally, ascending};
+use crate::numerics::{Pause, ascending};
 use crate::results::{Colour, Figure, Layer, Measure, Panel, Results, Style, Table};
-use crate::run::Context;
 use crate::text::{number_in_name, readable_number};
 
 /// The protocol `isi_curve`.

@@ -12,10 +12,10 @@ use serde::{Deserialize, Serialize};
 
 use super::{Parameters, Trial};
 use crate::error::{BadKey, Result};
-use crate::models::Experiment;
+use crate::experiment::Context;
+use crate::experiment::{Experiment, Keys};
 use crate::numerics::{Pause, Trace};
 use crate::results::{Mark, Measure, Panel, Results};
-use crate::run::Context;
 
 const TIME: &str = "Time from CS onset (s)";
 const POTENTIAL: &str = "Potential P (mV)";
@@ -90,19 +90,22 @@ impl Default for MglurExperiment {
     }
 }
 
-impl Experiment for MglurExperiment {
-    fn check(&self) -> Result<(), BadKey> {
+impl Keys for MglurExperiment {
+    fn resolve(self) -> Result<impl Experiment, BadKey> {
         self.cell.check()?;
         self.cell.check_length("trial_s", self.trial_s)?;
         match self.protocol {
-            Protocol::Site => site::check(self),
-            Protocol::Spectrum => spectrum::check(self),
-            Protocol::Conditioning => conditioning::check(self),
-            Protocol::IsiCurve => isi_curve::check(self),
+            Protocol::Site => site::check(&self),
+            Protocol::Spectrum => spectrum::check(&self),
+            Protocol::Conditioning => conditioning::check(&self),
+            Protocol::IsiCurve => isi_curve::check(&self),
             Protocol::StaticCurves => Ok(()),
-        }
+        }?;
+        Ok(self)
     }
+}
 
+impl Experiment for MglurExperiment {
     fn run(&self, context: &Context) -> Result<Results> {
         context.in_parallel(|| match self.protocol {
             Protocol::Site => site::run(self, context),

@@ -5,12 +5,12 @@ use serde::{Deserialize, Serialize};
 
 use super::{MglurExperiment, TIME, Trace, Trial, extremes, with_stimuli};
 use crate::error::{BadKey, Result};
+use crate::experiment::Context;
 use crate::models::mglur::block::Block;
 use crate::models::mglur::cell::{integrate, resting_state};
 use crate::models::mglur::equations::{CALCIUM, COLUMNS, CONDUCTANCE, VARIABLES, VOLTAGE};
 use crate::models::mglur::trial::SPIKE_UM;
 use crate::results::{Figure, Layer, Measure, Panel, Results, Style, Table};
-use crate::run::Context;
 use crate::text::readable_number;
 
 /// Later spikes are counted but not timed.

@@ -5,10 +5,10 @@ use serde::{Deserialize, Serialize};
 
 use super::{MglurExperiment, POTENTIAL, TIME, Trial, extremes, with_stimuli};
 use crate::error::{BadKey, Result};
+use crate::experiment::Context;
 use crate::models::mglur::{Cell, Response};
 use crate::numerics::{KeepGoing, bisect};
 use crate::results::{Axis, Colour, Figure, Layer, Measure, Panel, Results, Style, Table};
-use crate::run::Context;
 use crate::text::readable_number;
 
 /// The protocol `spectrum`.

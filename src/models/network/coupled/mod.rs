@@ -8,14 +8,14 @@ mod timing;
 use super::outcome::Run;
 use super::protocol::Plan;
 use crate::error::{BadKey, Result};
+use crate::experiment::Context;
 use crate::results::Results;
-use crate::run::Context;
 use lesson::Lesson;
 pub(super) use recall::Recall;
 pub(super) use timing::Timing;
 
 pub(super) fn check(plan: &Plan) -> Result<(), BadKey> {
-    let experiment = plan.experiment;
+    let experiment = &plan.experiment;
     if experiment.is_coupled() && !plan.stages.iter().any(lesson::is_one) {
         let key = if experiment.rebound.is_some() { "rebound" } else { "mglur" };
         let problem =
@@ -27,7 +27,7 @@ pub(super) fn check(plan: &Plan) -> Result<(), BadKey> {
 }
 
 pub(super) fn findings(run: Run, context: &Context) -> Result<Vec<Results>> {
-    let experiment = run.plan.experiment;
+    let experiment = &run.plan.experiment;
     if !experiment.is_coupled() {
         return Ok(Vec::new());
     }

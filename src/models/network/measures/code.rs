@@ -5,7 +5,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::granules::{SLOTS, slot_of};
-use crate::network::Shape;
+use crate::circuit::Shape;
 
 /// A larger grid is sampled evenly.
 pub(super) const MOST_CLUSTERS: usize = 2048;
@@ -156,7 +156,7 @@ fn dot(a: &[f32], b: &[f32]) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::network::Parameters;
+    use crate::circuit::Parameters;
 
     /// Cycles in which `active(cycle, time)` is the one cluster that fires, with traces that
     /// forget at once.

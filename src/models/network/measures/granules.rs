@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Bins;
 use super::window::MOST_RASTER_SPIKES;
-use crate::network::Shape;
+use crate::circuit::Shape;
 
 /// A slot is 10 ms of the published cycle.
 pub(super) const SLOTS: usize = 200;

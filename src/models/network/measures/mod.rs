@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use super::plasticity::{Cortex, Nucleus};
 use super::protocol::{Plan, Stage};
 use super::simulation::Step;
-use crate::network::Population;
+use crate::circuit::Population;
 pub(super) use bins::{Bins, Wave};
 pub(super) use code::Code;
 use gain::{Baseline, UNTRAINED_LESSONS};

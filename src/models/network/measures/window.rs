@@ -5,9 +5,9 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use super::{Bins, Wave};
+use crate::circuit::Population;
 use crate::models::network::protocol::{Plan, Stage};
 use crate::models::network::simulation::Step;
-use crate::network::Population;
 
 /// The populations whose first cell has a raster.
 pub(crate) const RASTERS: [Population; 2] = [Population::Purkinje, Population::Nucleus];

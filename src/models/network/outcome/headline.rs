@@ -2,7 +2,7 @@
 
 use super::numbers::mean;
 use super::{Run, View};
-use crate::network::Population;
+use crate::circuit::Population;
 use crate::text::readable_number;
 
 pub(super) fn of(run: Run) -> String {

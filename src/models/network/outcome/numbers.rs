@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::{Run, View};
+use crate::circuit::Population;
 use crate::models::network::measures::{Code, Wave, slots};
-use crate::network::Population;
 use crate::results::Measure;
 use crate::text::readable_number;
 

@@ -1,8 +1,8 @@
 //! The tables that every run has, whatever it draws.
 
 use super::Run;
+use crate::circuit::Population;
 use crate::models::network::measures::Cycle;
-use crate::network::Population;
 use crate::results::Table;
 
 pub(super) fn cycles(run: Run) -> Table {

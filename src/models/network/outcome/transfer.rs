@@ -2,10 +2,10 @@
 
 use super::numbers::mean;
 use super::{Run, View};
+use crate::circuit::Population;
 use crate::models::network::measures::{Cycle, Wave};
 use crate::models::network::plasticity::Istdp;
 use crate::models::network::protocol::Site;
-use crate::network::Population;
 use crate::numerics::evenly;
 use crate::results::{Axis, Colour, Figure, Layer, Mark, Measure, Panel, Results, Style, Table};
 use crate::text::readable_number;

@@ -1,13 +1,13 @@
 //! A finished run, and the stretches of it that measures and figures describe.
 
+use crate::circuit::Population;
 use crate::models::network::measures::{NOT_MODULATED, Observations, StageRecord, Wave, Window};
 use crate::models::network::protocol::{Plan, Stage};
-use crate::network::Population;
 
 /// A finished run.
 #[derive(Clone, Copy)]
 pub(crate) struct Run<'a> {
-    pub plan: &'a Plan<'a>,
+    pub plan: &'a Plan,
     pub observed: &'a Observations,
 }
 

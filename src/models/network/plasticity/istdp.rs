@@ -3,11 +3,11 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::circuit::{Population, Shape};
 use crate::error::BadKey;
 use crate::models::istdp::kernel::{Kernel, Traces};
 use crate::models::istdp::online::{OnlineRule, Spike};
 use crate::models::network::simulation::Step;
-use crate::network::{Population, Shape};
 
 /// Bounds the spikes that each fibre holds, and so the time of a step.
 const LONGEST_REACH_MS: f64 = 10_000.0;

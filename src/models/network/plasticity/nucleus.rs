@@ -5,10 +5,10 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::istdp::{Istdp, Pairing};
+use crate::circuit::{Population, Shape};
 use crate::engine::MOST_MOSSY_WEIGHT;
 use crate::error::BadKey;
 use crate::models::network::simulation::Step;
-use crate::network::{Population, Shape};
 
 /// Learning at the nucleus's mossy fibres, whose weights v start at 1. Below, n is a population's
 /// spike count in the step before a fibre's spike, and n₀ its mean at the balance rate.
@@ -169,7 +169,7 @@ impl Nucleus {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::network::Parameters;
+    use crate::circuit::Parameters;
 
     /// Fibre 0 spikes in a step in which `active` fires one spike, and fibre 1 in the step after.
     fn weights_after(rule: Rule, rate: f64, active: Population) -> Vec<f64> {

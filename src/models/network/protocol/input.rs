@@ -6,10 +6,10 @@ use serde::{Deserialize, Serialize};
 use super::Eyeblink;
 use super::sines::{Sine, SumOfSines};
 use super::waveform::Waveform;
+use crate::circuit::{Drive, Shape};
 use crate::error::BadKey;
-use crate::network::{Drive, Shape};
+pub(super) use crate::input::waveform::LONGEST_PERIOD_MS;
 
-pub(super) const LONGEST_PERIOD_MS: usize = 600_000;
 /// A fibre spikes at most once in a step of 1 ms.
 pub(super) const HIGHEST_RATE_HZ: f64 = 1000.0;
 pub(super) const BACKGROUND_HZ: f64 = 5.0;
@@ -131,11 +131,35 @@ impl Input {
     }
 }
 
-/// Refuses a teaching signal that a fibre cannot carry.
-pub(super) fn check_climbing(peak_hz: f64, offset_hz: f64) -> Result<(), BadKey> {
-    if peak_hz + offset_hz <= HIGHEST_RATE_HZ {
-        return Ok(());
+// The keys that sines and waveforms share.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+pub(super) struct Baseline {
+    /// Added to the teaching signal, which is then cut off at 0.
+    #[schemars(range(min = -1000, max = 1000))]
+    pub climbing_offset_hz: f64,
+    /// How many of a granule cell's fibres carry the stimulus, if it has that many.
+    #[schemars(range(max = 8))]
+    pub stimulus_fibres: usize,
+    /// Rate of a granule cell's other fibres.
+    #[schemars(range(min = 0, max = 1000))]
+    pub background_hz: f64,
+}
+
+impl Default for Baseline {
+    fn default() -> Self {
+        Self { climbing_offset_hz: 0.0, stimulus_fibres: 1, background_hz: BACKGROUND_HZ }
     }
-    let problem = format!("with climbing_peak_hz it may add up to at most {HIGHEST_RATE_HZ} Hz");
-    Err(BadKey::new("climbing_offset_hz", problem))
+}
+
+impl Baseline {
+    /// Refuses a teaching signal that a fibre cannot carry.
+    pub fn check_climbing(&self, peak_hz: f64) -> Result<(), BadKey> {
+        if peak_hz + self.climbing_offset_hz <= HIGHEST_RATE_HZ {
+            return Ok(());
+        }
+        let problem =
+            format!("with climbing_peak_hz it may add up to at most {HIGHEST_RATE_HZ} Hz");
+        Err(BadKey::new("climbing_offset_hz", problem))
+    }
 }

@@ -5,7 +5,6 @@ mod eyeblink;
 mod input;
 mod phase;
 mod plan;
-mod samples;
 mod sines;
 mod waveform;
 
@@ -13,4 +12,5 @@ pub(super) use closed_loop::Eye;
 pub(super) use eyeblink::Eyeblink;
 pub(super) use input::Input;
 pub(super) use phase::{Entry, Phase, Site};
-pub(super) use plan::{Plan, Stage};
+pub(crate) use plan::Plan;
+pub(super) use plan::Stage;

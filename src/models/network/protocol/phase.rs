@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::closed_loop::ClosedLoop;
 use super::input::Stimulus;
+use crate::circuit::{Constants, Parameters, Population};
 use crate::error::BadKey;
-use crate::network::{Constants, Parameters, Population};
 use crate::text::suggest;
 
 pub(super) const MOST_CYCLES: u64 = 10_000_000;

@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use super::Input;
 use super::phase::{Block, Entry, MOST_CYCLES, Phase, Site};
+use crate::circuit::{Constants, Shape};
 use crate::error::BadKey;
 use crate::models::network::NetworkExperiment;
 use crate::models::network::measures::Bins;
-use crate::network::{Constants, Shape};
 
 const MOST_PHASES: usize = 200;
 /// Every phase holds one cycle of its input in memory.
@@ -54,19 +54,20 @@ impl Stage {
 }
 
 #[derive(Debug)]
-pub(crate) struct Plan<'a> {
-    pub experiment: &'a NetworkExperiment,
+pub(crate) struct Plan {
+    pub experiment: NetworkExperiment,
     pub shape: Shape,
     pub stages: Vec<Stage>,
     /// The stages in the order in which they run. Those in a block come up many times.
     visits: Vec<u16>,
 }
 
-impl<'a> Plan<'a> {
-    pub fn new(experiment: &'a NetworkExperiment) -> Result<Self, BadKey> {
+impl Plan {
+    pub fn new(experiment: NetworkExperiment) -> Result<Self, BadKey> {
         let shape = experiment.network.shape();
+        let phases = experiment.phases.clone();
         let mut plan = Self { experiment, shape, stages: Vec::new(), visits: Vec::new() };
-        plan.add(&experiment.phases, "phases", 1)?;
+        plan.add(&phases, "phases", 1)?;
         Ok(plan)
     }
 

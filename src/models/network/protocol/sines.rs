@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::input::{BACKGROUND_HZ, Input, LONGEST_PERIOD_MS, check_climbing};
+use super::input::{Baseline, Input, LONGEST_PERIOD_MS};
 use crate::error::BadKey;
 use crate::text::readable_number;
 
@@ -28,15 +28,8 @@ pub(crate) struct Sine {
     /// How far the teaching signal lags the stimulus. 180 trains the gain down.
     #[schemars(range(min = -360, max = 360))]
     climbing_phase_deg: f64,
-    /// Added to the teaching signal, which is then cut off at 0.
-    #[schemars(range(min = -1000, max = 1000))]
-    climbing_offset_hz: f64,
-    /// How many of a granule cell's fibres carry the stimulus, if it has that many.
-    #[schemars(range(max = 8))]
-    stimulus_fibres: usize,
-    /// Rate of a granule cell's other fibres.
-    #[schemars(range(min = 0, max = 1000))]
-    background_hz: f64,
+    #[serde(flatten)]
+    baseline: Baseline,
 }
 
 impl Default for Sine {
@@ -46,9 +39,7 @@ impl Default for Sine {
             mossy_peak_hz: 30.0,
             climbing_peak_hz: 3.0,
             climbing_phase_deg: 0.0,
-            climbing_offset_hz: 0.0,
-            stimulus_fibres: 1,
-            background_hz: BACKGROUND_HZ,
+            baseline: Baseline::default(),
         }
     }
 }
@@ -94,7 +85,7 @@ impl Sine {
 
     /// Each component comes with the number of its periods in a cycle.
     fn input_of(&self, components: &[(usize, &Component)]) -> Result<Input, BadKey> {
-        check_climbing(self.climbing_peak_hz, self.climbing_offset_hz)?;
+        self.baseline.check_climbing(self.climbing_peak_hz)?;
         let total: f64 = components.iter().map(|(_, component)| component.amplitude).sum();
         let level = |time: usize, lag_deg: f64| {
             let parts = components.iter().map(|(harmonic, component)| {
@@ -106,13 +97,13 @@ impl Sine {
         };
         let climbing = |time| {
             let swing = self.climbing_peak_hz * level(time, self.climbing_phase_deg);
-            (self.climbing_offset_hz + swing).max(0.0)
+            (self.baseline.climbing_offset_hz + swing).max(0.0)
         };
         Ok(Input {
             mossy_hz: (0..self.period_ms).map(|t| self.mossy_peak_hz * level(t, 0.0)).collect(),
             climbing_hz: (0..self.period_ms).map(climbing).collect(),
-            stimulus_fibres: self.stimulus_fibres,
-            background_hz: self.background_hz,
+            stimulus_fibres: self.baseline.stimulus_fibres,
+            background_hz: self.baseline.background_hz,
             harmonics: components.iter().map(|(harmonic, _)| *harmonic).collect(),
             ..Input::default()
         })

@@ -5,9 +5,9 @@ use std::f64::consts::TAU;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::input::{BACKGROUND_HZ, HIGHEST_RATE_HZ, Input, LONGEST_PERIOD_MS, check_climbing};
-use super::samples::{Recording, Samples};
+use super::input::{Baseline, HIGHEST_RATE_HZ, Input, LONGEST_PERIOD_MS};
 use crate::error::{BadKey, Result};
+use crate::input::waveform::{Recording, Samples};
 use crate::models::network::measures::Bins;
 use crate::scenario::InputFile;
 use crate::text::{ColumnChoice, TimeUnit, readable_number};
@@ -54,15 +54,8 @@ struct Reading {
     /// How far the teaching signal lags its column, wrapping round the cycle.
     #[schemars(range(min = -600_000, max = 600_000))]
     climbing_delay_ms: i64,
-    /// Added to the teaching signal, which is then cut off at 0.
-    #[schemars(range(min = -1000, max = 1000))]
-    climbing_offset_hz: f64,
-    /// How many of a granule cell's fibres carry the stimulus, if it has that many.
-    #[schemars(range(max = 8))]
-    stimulus_fibres: usize,
-    /// Rate of a granule cell's other fibres.
-    #[schemars(range(min = 0, max = 1000))]
-    background_hz: f64,
+    #[serde(flatten)]
+    baseline: Baseline,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -88,16 +81,14 @@ impl Default for Reading {
             climbing_peak_hz: 3.0,
             climbing_inverted: false,
             climbing_delay_ms: 0,
-            climbing_offset_hz: 0.0,
-            stimulus_fibres: 1,
-            background_hz: BACKGROUND_HZ,
+            baseline: Baseline::default(),
         }
     }
 }
 
 impl Waveform {
     pub(super) fn input(&self) -> Result<Input, BadKey> {
-        check_climbing(self.reading.climbing_peak_hz, self.reading.climbing_offset_hz)?;
+        self.reading.baseline.check_climbing(self.reading.climbing_peak_hz)?;
         self.read().map_err(|fault| BadKey::new("file", fault.to_string()))
     }
 
@@ -120,8 +111,8 @@ impl Waveform {
             harmonics: vec![strongest_harmonic(&mossy_hz)],
             mossy_hz,
             climbing_hz: keys.teaching(climbing_hz),
-            stimulus_fibres: keys.stimulus_fibres,
-            background_hz: keys.background_hz,
+            stimulus_fibres: keys.baseline.stimulus_fibres,
+            background_hz: keys.baseline.background_hz,
             ..Input::default()
         })
     }
@@ -154,7 +145,7 @@ impl Reading {
         let (low, high) = extremes(&rates_hz);
         for rate in &mut rates_hz {
             let turned = if self.climbing_inverted { low + high - *rate } else { *rate };
-            *rate = (turned + self.climbing_offset_hz).clamp(0.0, HIGHEST_RATE_HZ);
+            *rate = (turned + self.baseline.climbing_offset_hz).clamp(0.0, HIGHEST_RATE_HZ);
         }
         let delay = self.climbing_delay_ms.rem_euclid(rates_hz.len() as i64);
         rates_hz.rotate_right(delay as usize);

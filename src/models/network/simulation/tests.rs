@@ -5,9 +5,9 @@ use std::f64::consts::TAU;
 use serde_json::{Value, json};
 
 use super::*;
+use crate::circuit::Network;
 use crate::engine::{self, Backend, Field, Selection};
 use crate::models::network::NetworkExperiment;
-use crate::network::Network;
 
 /// For each step, each population's spikes.
 type Trains = Vec<[Vec<u32>; 6]>;
@@ -55,7 +55,7 @@ fn finish(simulation: &mut Simulation, engine: &mut dyn Engine) -> Trains {
 }
 
 fn run(experiment: &NetworkExperiment) -> (Results, Trains) {
-    let plan = experiment.plan().unwrap();
+    let plan = Plan::new(experiment.clone()).unwrap();
     let mut simulation = Simulation::new(&plan);
     let trains = finish(&mut simulation, &mut *open(&plan));
     (simulation.into_results(), trains)
@@ -124,7 +124,7 @@ fn restore_after_every_batch(rule: &str, rate: f64) {
             ] },
         ])),
     );
-    let plan = experiment.plan().unwrap();
+    let plan = Plan::new(experiment.clone()).unwrap();
     let mut unbroken = Simulation::new(&plan);
     finish(&mut unbroken, &mut *open(&plan));
 
@@ -147,7 +147,7 @@ fn restore_after_every_batch(rule: &str, rate: f64) {
 fn a_run_that_takes_over_learns_and_measures_as_the_whole_run_does() {
     let train = |cycles| json!([{ "cycles": cycles, "stimulus": sine(400) }]);
     let part = with_plastic_nucleus(experiment(train(12)));
-    let plan = part.plan().unwrap();
+    let plan = Plan::new(part.clone()).unwrap();
     let (mut first, mut engine) = (Simulation::new(&plan), open(&plan));
     finish(&mut first, &mut *engine);
     let mut second = Simulation::taking_over(&plan, first.state);
@@ -199,7 +199,7 @@ fn what_lies_between_a_blocks_repeats_runs_one_time_fewer() {
     };
     for (repeat, expected) in [(1, "a"), (3, "a b_control b b a b b a")] {
         let experiment = block(repeat);
-        let plan = experiment.plan().unwrap();
+        let plan = Plan::new(experiment.clone()).unwrap();
         let names = plan.visits().map(|(index, _)| &*plan.stages[index].prefix);
         assert_eq!(Vec::from_iter(names).join(" "), expected);
         assert_eq!(plan.visits().last().unwrap().1.end as u64, plan.cycles());
@@ -210,7 +210,7 @@ fn what_lies_between_a_blocks_repeats_runs_one_time_fewer() {
 fn isis_take_turns_and_cs_alone_trials_have_no_us() {
     let stimulus = json!({ "kind": "eyeblink", "isi_ms": [250, 750], "cs_alone_every": 2 });
     let experiment = experiment(json!([{ "stimulus": stimulus }]));
-    let plan = experiment.plan().unwrap();
+    let plan = Plan::new(experiment.clone()).unwrap();
     let us = |trial| (0..2000).find(|&time| plan.stages[0].input.drive(trial, time).olive_hz > 0.0);
     assert_eq!([0, 1, 2, 3, 4].map(us), [Some(750), None, Some(1250), None, Some(750)]);
 }

@@ -3,22 +3,20 @@
 mod replay;
 mod timeline;
 
-use std::any::Any;
 use std::path::Path;
 
-use super::NetworkExperiment;
+use super::Plan;
 use super::checkpoint::Checkpoint;
 use super::simulation::State;
+use crate::circuit::Parameters;
 use crate::error::{Error, Result};
-use crate::network::Parameters;
 use crate::results::Results;
-use crate::scenario::Scenario;
 use crate::storage::{folder, results_file};
 pub(crate) use timeline::{Cycle, Recorded, Timeline, Visit};
 
 pub(crate) struct StoredRun<'a> {
     folder: &'a Path,
-    experiment: &'a NetworkExperiment,
+    plan: &'a Plan,
     /// Of a stopped run.
     stopped_at: Option<State>,
 }
@@ -32,31 +30,22 @@ pub(crate) struct LearnedWeights {
 }
 
 impl<'a> StoredRun<'a> {
-    /// `scenario` is the folder's own.
-    pub fn open(folder: &'a Path, scenario: &'a Scenario, is_finished: bool) -> Result<Self> {
-        let experiment: &dyn Any = &*scenario.experiment;
-        let experiment = experiment.downcast_ref().ok_or_else(|| {
-            let problem = format!(
-                "only runs of the model `network` can be exported, and this one is of `{}`; its \
-                 measures and tables are in results.h5",
-                scenario.model.name
-            );
-            Error::bad_file(folder, problem)
-        })?;
+    /// `plan` is that of the folder's own scenario.
+    pub fn open(folder: &'a Path, plan: &'a Plan, is_finished: bool) -> Result<Self> {
         // A finished run needs no checkpoint, but a sound one shows whether the scenario was edited.
         if is_finished {
             if Checkpoint::open(folder, "").is_ok() {
                 Checkpoint::of_run_in(folder)?;
             }
-            return Ok(Self { folder, experiment, stopped_at: None });
+            return Ok(Self { folder, plan, stopped_at: None });
         }
         let problem = "the run has lost its checkpoint.h5; make it again with `flocculus resume`";
         let checkpoint = Checkpoint::of_run_in(folder)?.ok_or(Error::bad_file(folder, problem))?;
-        Ok(Self { folder, experiment, stopped_at: Some(checkpoint.state()?) })
+        Ok(Self { folder, plan, stopped_at: Some(checkpoint.state()?) })
     }
 
     pub fn network(&self) -> &Parameters {
-        &self.experiment.network
+        &self.plan.experiment.network
     }
 
     /// Simulated time at the stop, if the run is unfinished.
@@ -64,8 +53,8 @@ impl<'a> StoredRun<'a> {
         self.stopped_at.as_ref().map(State::steps_done)
     }
 
-    pub fn timeline(&self) -> Result<Timeline<'_>> {
-        Ok(Timeline::new(self.experiment.plan()?, self.stopped_at_ms()))
+    pub fn timeline(&self) -> Timeline<'_> {
+        Timeline::new(self.plan, self.stopped_at_ms())
     }
 
     pub fn weights(&self) -> Result<LearnedWeights> {

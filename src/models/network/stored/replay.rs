@@ -6,10 +6,10 @@
 use std::iter::Peekable;
 
 use super::{Cycle, Recorded, Timeline, Visit};
+use crate::circuit::{Drive, Population};
 use crate::error::Result;
 use crate::models::network::measures::{LEAST_MODULATION_HZ, Wave};
 use crate::models::network::protocol::Eye;
-use crate::network::{Drive, Population};
 use crate::storage::spike_reader::{SpikeReader, Spikes};
 
 /// The nucleus's recording, read once from its start to its end.

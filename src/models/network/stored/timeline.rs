@@ -7,7 +7,7 @@ use crate::scenario::schema::to_value;
 
 /// Times are in ms from the run's start. Whatever a stop cut short ends at the stop.
 pub(crate) struct Timeline<'a> {
-    pub(super) plan: Plan<'a>,
+    pub(super) plan: &'a Plan,
     pub end_ms: u64,
     /// Each stage's `stimulus.kind`.
     kinds: Vec<String>,
@@ -42,7 +42,7 @@ pub(crate) struct Recorded {
 }
 
 impl<'a> Timeline<'a> {
-    pub(super) fn new(plan: Plan<'a>, stopped_at_ms: Option<u64>) -> Self {
+    pub(super) fn new(plan: &'a Plan, stopped_at_ms: Option<u64>) -> Self {
         let planned_ms = plan.stages.iter().map(|s| s.cycles * s.input.period() as u64).sum();
         let kind = |stage: &Stage| {
             to_value(&stage.phase.stimulus)["kind"].as_str().unwrap_or_default().into()
@@ -74,7 +74,7 @@ impl<'a> Timeline<'a> {
 
     /// `None` if the network has no such population.
     pub fn recorded(&self, population: &str) -> Option<Recorded> {
-        let (cells, numbers) = self.plan.experiment.record.kept(population, &self.plan)?;
+        let (cells, numbers) = self.plan.experiment.record.kept(population, self.plan)?;
         let is_kept = |cycle: &Cycle| {
             numbers.as_ref().is_none_or(|numbers| numbers.binary_search(&cycle.number).is_ok())
         };

@@ -9,10 +9,11 @@ use serde::{Deserialize, Serialize};
 use super::ReboundExperiment;
 use super::spike_file::SpikeFile;
 use crate::error::{BadKey, Result};
+use crate::experiment::Context;
+use crate::experiment::Tally;
 use crate::models::rebound::key::Key;
 use crate::models::rebound::{Drive, Neuron, Response, Window};
-use crate::numerics::{Tally, stream};
-use crate::run::Context;
+use crate::numerics::stream;
 
 /// Keeps a trial's spikes within 80 MB.
 const MOST_TRIAL_SPIKES: f64 = 1e7;

@@ -4,10 +4,11 @@ use rayon::prelude::*;
 
 use super::{ISI, Input, ReboundExperiment, checked, linear_nonlinear, maybe, probability};
 use crate::error::Result;
+use crate::experiment::Context;
+use crate::experiment::Tally;
 use crate::models::rebound::Neuron;
-use crate::numerics::{Tally, ascending, bisect};
+use crate::numerics::{ascending, bisect};
 use crate::results::{Colour, Figure, Layer, Measure, Panel, Results, Style, Table};
-use crate::run::Context;
 use crate::text::{number_in_name, readable_number};
 
 /// The search for the shortest ISI narrows the gap between two of the list this many times.

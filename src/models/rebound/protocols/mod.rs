@@ -20,9 +20,9 @@ use super::{
     Neuron, Parameters, Response, Sample, Window, check_total_steps, probability, usual_cs_ms,
 };
 use crate::error::{BadKey, Error, Result};
-use crate::models::Experiment;
+use crate::experiment::Context;
+use crate::experiment::{Experiment, Keys};
 use crate::results::{Mark, Measure, Panel, Results, Table};
-use crate::run::Context;
 use input::Input;
 
 /// Keeps a trial's rates within 100 MB.
@@ -113,8 +113,8 @@ impl Default for ReboundExperiment {
     }
 }
 
-impl Experiment for ReboundExperiment {
-    fn check(&self) -> Result<(), BadKey> {
+impl Keys for ReboundExperiment {
+    fn resolve(self) -> Result<impl Experiment, BadKey> {
         Neuron::new(&self.parameters)?;
         if self.response_after_cs_ms > self.after_cs_ms {
             let problem = format!(
@@ -124,20 +124,23 @@ impl Experiment for ReboundExperiment {
             return Err(BadKey::new("after_cs_ms", problem));
         }
         match (&self.input, self.protocol) {
-            (Input::File(file), Protocol::Trials) => file.open(self).map(drop),
+            (Input::File(file), Protocol::Trials) => file.open(&self).map(drop),
             (Input::File(_), _) => Err(BadKey::new(
                 "input.kind",
                 "a file holds one ISI only; give `protocol` the value `trials`, or choose another input",
             )),
             (_, Protocol::Trials) => self.check_work(&[self.isi_ms], 1),
             (_, Protocol::IsiCurve) => self.check_work(&self.isis_ms, 1),
-            (_, Protocol::Plasticity) => plasticity::check(self),
-            (_, Protocol::PhasePlane) => phase_plane::check(self),
-            (_, Protocol::Vor) => vor::check(self),
-            (_, Protocol::LinearNonlinear) => linear_nonlinear::Model::new(self).map(drop),
-        }
+            (_, Protocol::Plasticity) => plasticity::check(&self),
+            (_, Protocol::PhasePlane) => phase_plane::check(&self),
+            (_, Protocol::Vor) => vor::check(&self),
+            (_, Protocol::LinearNonlinear) => linear_nonlinear::Model::new(&self).map(drop),
+        }?;
+        Ok(self)
     }
+}
 
+impl Experiment for ReboundExperiment {
     fn run(&self, context: &Context) -> Result<Results> {
         context.in_parallel(|| match self.protocol {
             Protocol::Trials => trials::run(self, context),

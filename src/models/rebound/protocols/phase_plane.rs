@@ -7,11 +7,12 @@ use serde::{Deserialize, Serialize};
 use super::reduced::{fixed_points_mv, rest_bifurcations, stages_hz, voltage_nullcline};
 use super::{Input, ReboundExperiment, VOLTAGE, checked, maybe, trace_table};
 use crate::error::{BadKey, Result};
+use crate::experiment::Context;
+use crate::experiment::Tally;
 use crate::models::rebound::channels::T_AVAILABILITY;
 use crate::models::rebound::{Drive, Neuron, Response, Window};
-use crate::numerics::{Tally, bisect, evenly};
+use crate::numerics::{bisect, evenly};
 use crate::results::{Axis, Colour, Figure, Layer, Measure, Panel, Results, Style, Table};
-use crate::run::Context;
 use crate::text::readable_number;
 
 const TRACE_POINTS: usize = 600;

@@ -6,10 +6,11 @@ use serde::{Deserialize, Serialize};
 
 use super::{ReboundExperiment, checked};
 use crate::error::{BadKey, Result};
+use crate::experiment::Context;
+use crate::experiment::Tally;
 use crate::models::rebound::Neuron;
-use crate::numerics::{Tally, ascending, evenly};
+use crate::numerics::{ascending, evenly};
 use crate::results::{Figure, Layer, Measure, Panel, Results, Style, Table};
-use crate::run::Context;
 use crate::text::readable_number;
 
 const PEAK: &str = "Peak rate (Hz)";

@@ -1,25 +1,22 @@
 //! Cuts the user's own spikes into trials.
 
-use std::collections::HashSet;
 use std::ops::Range;
-use std::path::Path;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::ReboundExperiment;
-use crate::error::{BadKey, Error, Result};
+use crate::error::{BadKey, Result};
+use crate::input::population::Pooled;
 use crate::models::rebound::parameters::Synapse;
 use crate::models::rebound::{
     RecordedTrials, Recording, TRANSIENT_MS, Trains, Window, check_total_steps,
 };
 use crate::numerics::ascending;
 use crate::scenario::ExternalPath;
-use crate::storage::sonata_reader::{is_hdf5, read_population};
-use crate::text::{ColumnChoice, NumberTable, readable_number};
+use crate::text::{ColumnChoice, readable_number};
 
 const MOST_TRIALS: usize = 100_000;
-const CSV_LIMIT_MB: u64 = 256;
 
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 pub(super) struct SpikeFile {
@@ -50,9 +47,10 @@ pub(super) struct SpikeFile {
 impl SpikeFile {
     pub fn open(&self, experiment: &ReboundExperiment) -> Result<RecordedTrials, BadKey> {
         let parameters = &experiment.parameters;
-        let recording =
-            self.read().map_err(|error| BadKey::new("input.path", error.to_string()))?;
-        let spikes_ms = recording.span_ms().ok_or_else(|| {
+        let purkinje = Pooled::read(&self.path, self.population.as_deref(), self.column.as_ref())
+            .map(recording)
+            .map_err(|error| BadKey::new("input.path", error.to_string()))?;
+        let spikes_ms = purkinje.span_ms().ok_or_else(|| {
             BadKey::new(
                 "input.path",
                 format!("{} holds no spikes; give another file", self.path.display()),
@@ -72,35 +70,13 @@ impl SpikeFile {
             None if has_cs => trials.iter().map(|&(onset, w)| onset + w.start_ms..onset).collect(),
             None => vec![span_ms],
         };
-        let purkinje = trains(recording, &parameters.purkinje.synapse, &baselines_ms, "Purkinje")?;
+        let purkinje = trains(purkinje, &parameters.purkinje.synapse, &baselines_ms, "Purkinje")?;
         let mossy = self.mossy_population.as_deref().map(|name| {
-            let recording = read_sonata(&self.path, Some(name))
+            let mossy = Pooled::of_sonata(&self.path, Some(name))
                 .map_err(|error| BadKey::new("input.mossy_population", error.to_string()))?;
-            trains(recording, &parameters.mossy.synapse, &baselines_ms, "mossy")
+            trains(recording(mossy), &parameters.mossy.synapse, &baselines_ms, "mossy")
         });
         Ok(RecordedTrials { purkinje, mossy: mossy.transpose()?, trials, has_cs })
-    }
-
-    fn read(&self) -> Result<Recording> {
-        if is_hdf5(&self.path)? {
-            return read_sonata(&self.path, self.population.as_deref()).or_else(|error| match self
-                .population
-            {
-                None => read_sonata(&self.path, Some("purkinje")).map_err(|_| error),
-                Some(_) => Err(error),
-            });
-        }
-        let table = NumberTable::read(&self.path, CSV_LIMIT_MB, 1)?;
-        let column = match (&self.column, &table.columns[..]) {
-            (Some(choice), _) => table.column(choice)?,
-            (None, []) => return Ok(Recording::new(Vec::new(), 1)),
-            (None, [only]) => only,
-            (None, _) => {
-                let problem = "it has several columns; name that of the times in input.column";
-                return Err(Error::bad_file(&self.path, problem));
-            }
-        };
-        Ok(Recording::new(table.times_ms(column, None)?, 1))
     }
 
     /// One trial, whose time 0 comes once the start is forgotten.
@@ -171,10 +147,8 @@ fn describe(span_ms: &Range<f64>) -> String {
     format!("the recording from {from} to {to} ms")
 }
 
-fn read_sonata(path: &Path, population: Option<&str>) -> Result<Recording> {
-    let spikes = read_population(path, population)?;
-    let cells = spikes.node_ids.iter().collect::<HashSet<_>>().len();
-    Ok(Recording::new(spikes.times_ms, cells))
+fn recording(spikes: Pooled) -> Recording {
+    Recording::new(spikes.times_ms, spikes.cells)
 }
 
 fn trains(

@@ -5,11 +5,12 @@ use std::ops::Range;
 use super::trials_figures::{self, Shown};
 use super::{Input, ReboundExperiment, checked, maybe, probability, trace_table};
 use crate::error::Result;
+use crate::experiment::Context;
+use crate::experiment::Tally;
 use crate::models::rebound::response::Moments;
 use crate::models::rebound::{Neuron, Response, Window};
-use crate::numerics::{Tally, evenly};
+use crate::numerics::evenly;
 use crate::results::{Measure, Results, Table};
-use crate::run::Context;
 use crate::text::readable_number;
 
 const TRACE_POINTS: usize = 2000;

@@ -6,10 +6,11 @@ use serde::{Deserialize, Serialize};
 
 use super::{ReboundExperiment, TIME, VOLTAGE, checked, maybe, trace_table};
 use crate::error::{BadKey, Result};
+use crate::experiment::Context;
+use crate::experiment::Tally;
 use crate::models::rebound::{Neuron, Sample};
-use crate::numerics::{Tally, ascending};
+use crate::numerics::ascending;
 use crate::results::{Axis, Figure, Layer, Mark, Measure, Panel, Results, Style, Table};
-use crate::run::Context;
 use crate::text::{number_in_name, readable_number};
 
 const TRACE_POINTS: usize = 500;

@@ -8,13 +8,13 @@ use serde::{Deserialize, Serialize};
 
 use super::{Protocol, refuse_repeats};
 use crate::error::{BadKey, Result};
+use crate::experiment::Context;
+use crate::experiment::Tally;
 use crate::models::istdp::course::{Course, Span};
 use crate::models::istdp::drawing::weight_measures;
 use crate::models::istdp::rule::{Form, Rule};
 use crate::models::istdp::spikes::{Inputs, sampled};
-use crate::numerics::Tally;
 use crate::results::{Measure, Results};
-use crate::run::Context;
 use crate::text::{readable_number, suggest};
 
 /// Names the measures of `sequence`.

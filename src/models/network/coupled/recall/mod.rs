@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::lesson::{self, Lesson};
 use crate::error::{BadKey, Result};
+use crate::experiment::Context;
 use crate::models::network::outcome::View;
 use crate::models::network::protocol::Plan;
 use crate::models::rebound::{
@@ -16,7 +17,6 @@ use crate::models::rebound::{
     Window, check_total_steps, usual_cs_ms,
 };
 use crate::results::Results;
-use crate::run::Context;
 use crate::scenario::schema::to_value;
 
 const TRACE_POINTS: usize = 600;

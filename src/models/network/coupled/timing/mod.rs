@@ -7,12 +7,13 @@ use serde::{Deserialize, Serialize};
 
 use super::lesson::Lesson;
 use crate::error::{BadKey, Result};
+use crate::experiment::Context;
+use crate::experiment::Tally;
 use crate::models::mglur::{Cell, Parameters, Trial};
 use crate::models::network::outcome::View;
 use crate::models::network::protocol::{Eyeblink, Plan, Site, Stage};
-use crate::numerics::{Pause, Tally, Trace};
+use crate::numerics::{Pause, Trace};
 use crate::results::Results;
-use crate::run::Context;
 use crate::scenario::schema::to_value;
 
 const MS_PER_S: f64 = 1000.0;

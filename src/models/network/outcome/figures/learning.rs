@@ -1,10 +1,10 @@
 //! The course of the run, cycle by cycle.
 
 use super::{MOST_CURVES, Tables, in_panels, keep};
+use crate::circuit::Population;
 use crate::models::network::measures::{Cycle, Wave};
 use crate::models::network::outcome::numbers::{capitalised, mean};
 use crate::models::network::outcome::{Run, View};
-use crate::network::Population;
 use crate::results::{Axis, Colour, Figure, Layer, Mark, Panel, Style, Table};
 
 const MOST_POINTS: usize = 1500;

@@ -2,10 +2,10 @@
 
 use super::responses::histogram;
 use super::{MOST_CURVES, Tables, from_zero, in_panels, keep};
+use crate::circuit::Population;
 use crate::models::network::measures::RASTERS;
 use crate::models::network::outcome::numbers::capitalised;
 use crate::models::network::outcome::{Run, View};
-use crate::network::Population;
 use crate::results::{Axis, Figure, Layer, Mark, Panel, Style, Table};
 
 /// From the probes that follow training, or else from the components of a sum of sines.

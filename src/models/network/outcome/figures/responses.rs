@@ -1,10 +1,10 @@
 //! What goes in, and what the Purkinje cells and the nucleus make of it, over one cycle.
 
 use super::{Tables, from_zero, in_panels, keep};
+use crate::circuit::Population;
 use crate::models::network::measures::{Bins, RASTERS};
 use crate::models::network::outcome::numbers::{capitalised, mean};
 use crate::models::network::outcome::{Run, View};
-use crate::network::Population;
 use crate::results::{Axis, Colour, Figure, Layer, Panel, Style, Table};
 
 const MOST_POINTS: usize = 2000;

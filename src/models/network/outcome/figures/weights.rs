@@ -1,9 +1,9 @@
 //! The weights at the run's end.
 
 use super::{Tables, in_panels, keep};
+use crate::circuit::Shape;
 use crate::models::network::measures::Bins;
 use crate::models::network::outcome::Run;
-use crate::network::Shape;
 use crate::results::{Axis, Figure, Layer, Panel, Style, Table};
 
 const BINS: usize = 50;

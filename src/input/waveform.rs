@@ -3,10 +3,11 @@
 use std::fmt::Display;
 use std::path::Path;
 
-use super::input::LONGEST_PERIOD_MS;
 use crate::error::{Error, Result};
 use crate::text::{ColumnChoice, NumberColumn, NumberTable, TimeUnit, readable_number};
 
+/// Of a cycle of any stimulus.
+pub(crate) const LONGEST_PERIOD_MS: usize = 600_000;
 const LIMIT_MB: u64 = 64;
 const GAP_IN_SPACINGS: f64 = 10.0;
 /// Times without a unit that span less than this look more like seconds than ms.
@@ -14,7 +15,7 @@ const SHORTEST_UNNAMED_SPAN: f64 = 20.0;
 /// Times are rounded to this many parts of a ms, so that seconds and ms give the same numbers.
 const TIME_GRID: f64 = 1e6;
 
-pub(super) struct Recording {
+pub(crate) struct Recording {
     table: NumberTable,
     time: NumberColumn,
     /// From the first sample, rising.
@@ -22,7 +23,7 @@ pub(super) struct Recording {
 }
 
 /// One column's value at each time.
-pub(super) struct Samples<'a> {
+pub(crate) struct Samples<'a> {
     recording: &'a Recording,
     pub values: Vec<f64>,
 }

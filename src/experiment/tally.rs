@@ -2,8 +2,8 @@
 
 use std::sync::Mutex;
 
+use super::{Context, Progress};
 use crate::error::Result;
-use crate::run::{Context, Progress};
 
 /// Reports a run's progress towards a known total.
 pub(crate) struct Tally<'a> {

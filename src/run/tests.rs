@@ -6,13 +6,15 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use serde_json::json;
 
 use super::*;
-use crate::engine::{Backend, Field};
+use crate::catalogue::Scenario;
+use crate::circuit::Population;
+use crate::engine::{self, Backend, Field};
 use crate::error::Error;
-use crate::network::Population;
-use crate::run::{Progress, RunOptions, Watcher, resume, resume_watched, run_watched};
-use crate::scenario::Scenario;
+use crate::experiment::{Progress, RunOptions, Watcher};
+use crate::models::network::Plan;
 use crate::storage::checkpoint_file::{self, Reader};
 use crate::storage::sonata_reader::{PopulationSpikes, read_population};
+use crate::storage::spike_file::Bookmark;
 use crate::storage::summary::Summary;
 
 const PERIOD_MS: u64 = 1301;
@@ -56,18 +58,18 @@ fn spikes(out: &Path) -> [PopulationSpikes; 6] {
 fn prepare_at(step: u64, backend: Backend, out: &Path) {
     stop_after(None, |watcher| run_watched(&small(&[]), out, &on(backend), watcher));
     let path = out.join(folder::CHECKPOINT);
-    let (old, checkpoint) = (Reader::open(&path, "").unwrap(), Checkpoint::open(out, "").unwrap());
+    let old = Reader::open(&path, "").unwrap();
     let mut state: serde_json::Value = old.value("experiment").unwrap();
     state["next"]["step"] = step.into();
-    let experiment: NetworkExperiment = serde_json::from_str(&small(&[]).to_json()).unwrap();
+    let shape = small(&[]).experiment_as::<Plan>().unwrap().shape;
     checkpoint_file::write(&path, |file| {
-        file.value("history", &checkpoint.history)?;
+        file.value("history", &old.value::<serde_json::Value>("history")?)?;
         file.value("experiment", &state)?;
-        file.value("spikes", &checkpoint.bookmark()?)?;
+        file.value("spikes", &old.value::<Bookmark>("spikes")?)?;
         file.value("engine/step", &step)?;
         Field::ALL.into_iter().try_for_each(|field| {
             let name = format!("engine/{}", field.name());
-            file.floats(&name, &old.floats(&name, field.len(&experiment.network.shape()))?)
+            file.floats(&name, &old.floats(&name, field.len(&shape))?)
         })
     })
     .unwrap();
@@ -143,7 +145,7 @@ fn a_lost_device_gives_a_clear_error_and_a_folder_that_resumes() {
     let scratch = tempfile::tempdir().unwrap();
     let [unbroken, broken] = ["unbroken", "broken"].map(|name| scratch.path().join(name));
     let gpu = on(Backend::Gpu);
-    let expected = crate::run(&small(&[]), &unbroken, &gpu).unwrap();
+    let expected = run(&small(&[]), &unbroken, &gpu).unwrap();
 
     stop_after(Some(0), |watcher| run_watched(&small(&[]), &broken, &gpu, watcher));
     engine::gpu::lose_device_after(1);

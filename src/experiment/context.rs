@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use super::RunOptions;
 use crate::error::{Error, Result};
-use crate::scenario::Scenario;
+use crate::machine::thread_pool;
 use crate::storage::summary::Summary;
 
 /// How far a run has come.
@@ -51,20 +51,19 @@ pub(crate) struct Context<'a> {
     pub folder: &'a Path,
     pub options: &'a RunOptions,
     pub started: Instant,
-    pub(super) watcher: Watcher<'a>,
-    pub(super) summary: Mutex<Summary>,
+    watcher: Watcher<'a>,
+    summary: Mutex<Summary>,
 }
 
 impl<'a> Context<'a> {
-    pub(super) fn new(
-        scenario: &Scenario,
+    pub fn new(
+        seed: u64,
         folder: &'a Path,
         options: &'a RunOptions,
         started: Instant,
         watcher: Watcher<'a>,
         summary: Summary,
     ) -> Self {
-        let seed = scenario.header.seed;
         Self { seed, folder, options, started, watcher, summary: Mutex::new(summary) }
     }
 
@@ -79,20 +78,19 @@ impl<'a> Context<'a> {
 
     /// Runs `work` with rayon limited to the run's threads.
     pub fn in_parallel<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-        rayon::ThreadPoolBuilder::new()
-            .num_threads(self.options.thread_count())
-            .build()
-            .map_err(|cause| {
-                Error::Failed(format!("cannot start threads: {cause}; lower --threads"))
-            })?
-            .install(work)
+        thread_pool(self.options.thread_count())?.install(work)
     }
 
-    /// Writes the summary of the run so far, in case it is killed.
-    pub fn publish_summary(&self) -> Result<()> {
+    /// The summary of the run so far.
+    pub fn summary(&self) -> Summary {
         let mut summary = self.summary.lock().expect("updates do not panic").clone();
         summary.timing.wall_s += self.started.elapsed().as_secs_f64();
-        summary.write(self.folder)
+        summary
+    }
+
+    /// Writes it, in case the run is killed.
+    pub fn publish_summary(&self) -> Result<()> {
+        self.summary().write(self.folder)
     }
 
     /// Notes the device or the timing.

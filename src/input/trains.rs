@@ -6,7 +6,6 @@ use std::path::Path;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::spikes::Input;
 use crate::error::{Error, FileContext, Result};
 use crate::scenario::InputFile;
 use crate::storage::sonata_reader::{is_hdf5, populations, read_population};
@@ -25,9 +24,16 @@ const CELL_WORDS: [&str; 12] = [
     "trial",
 ];
 
+/// Which of a synapse's two trains.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Input {
+    Vestibular,
+    Purkinje,
+}
+
 /// Where one input's spikes are.
 #[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
-pub(super) struct Source {
+pub(crate) struct Source {
     /// A CSV or SONATA file, in place of `trains.file`.
     pub file: Option<InputFile>,
     /// CSV: the column of spike times, by name or by number from 1. With null it is the only
@@ -47,10 +53,10 @@ pub(super) struct Source {
 }
 
 /// Each cell's spike times, in any order. There is at least one cell.
-pub(super) type Cells = BTreeMap<u64, Vec<f64>>;
+pub(crate) type Cells = BTreeMap<u64, Vec<f64>>;
 
 /// How one input is to be read from a file.
-pub(super) struct Reading<'a> {
+pub(crate) struct Reading<'a> {
     pub path: &'a Path,
     pub input: Input,
     /// Whether the other input is in this file too.

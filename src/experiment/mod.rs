@@ -1,0 +1,72 @@
+//! The seam between the models and the code that drives them: what a model implements, and what
+//! it may ask of a run.
+
+mod context;
+mod options;
+mod tally;
+
+use std::any::Any;
+use std::fmt::Debug;
+use std::path::Path;
+
+use schemars::JsonSchema;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::error::{BadKey, Result};
+use crate::results::Results;
+pub(crate) use context::{Context, Progress, Watcher};
+pub use options::RunOptions;
+pub(crate) use tally::Tally;
+
+/// A model's own keys of a scenario.
+///
+/// Doc comments on the type's fields become the schema's descriptions, and their `schemars`
+/// bounds are enforced when a scenario is loaded.
+pub(crate) trait Keys:
+    Default + Serialize + DeserializeOwned + JsonSchema + 'static
+{
+    /// Refuses what the schema cannot: rules between keys, limits on size, faulty input files.
+    /// Whatever it reads or works out on the way, the experiment keeps.
+    fn resolve(self) -> Result<impl Experiment, BadKey>;
+}
+
+/// A scenario that is ready to run.
+pub(crate) trait Experiment: Any + Debug + Send + Sync {
+    /// Refuses what this machine cannot run, before anything is written.
+    fn check_machine(&self, _options: &RunOptions) -> Result<()> {
+        Ok(())
+    }
+
+    /// Refuses an earlier run that a new one in the folder `out` cannot start from.
+    fn check_source(&self, _out: &Path) -> Result<()> {
+        Ok(())
+    }
+
+    /// Roughly what its folder will take.
+    fn disk_bytes(&self) -> u64 {
+        1_000_000
+    }
+
+    fn needs(&self) -> Needs {
+        Needs::default()
+    }
+
+    fn run(&self, context: &Context) -> Result<Results>;
+}
+
+/// Roughly what a run asks of the machine, so that a sweep can share it out.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Needs {
+    pub memory_bytes: u64,
+    /// In proportion to the run's time, among the scenarios of one model.
+    pub work: f64,
+    /// Whether `--backend` and `--adapter` mean anything to it.
+    pub uses_engine: bool,
+}
+
+impl Default for Needs {
+    fn default() -> Self {
+        Self { memory_bytes: 200_000_000, work: 1.0, uses_engine: false }
+    }
+}

@@ -1,0 +1,41 @@
+//! The user's wishes for the machine.
+
+use std::num::NonZeroUsize;
+
+use clap::ValueEnum;
+
+use crate::engine::{Backend, Selection};
+use crate::storage::summary::Requested;
+
+/// How to run a scenario, as opposed to what it simulates.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct RunOptions {
+    /// The engine of the spiking network.
+    pub backend: Backend,
+    /// Part of the GPU's name, or its number in `flocculus devices`.
+    pub adapter: Option<String>,
+    /// By default, as many as the CPU affinity and quota allow.
+    pub threads: Option<NonZeroUsize>,
+    /// Replace the run in a folder that is not empty.
+    pub force: bool,
+}
+
+impl RunOptions {
+    pub(crate) fn selection(&self) -> Selection<'_> {
+        Selection {
+            backend: self.backend,
+            adapter: self.adapter.as_deref(),
+            threads: self.thread_count(),
+        }
+    }
+
+    pub(crate) fn requested(&self) -> Requested {
+        let backend = self.backend.to_possible_value().map(|name| name.get_name().into());
+        Requested { backend: backend.unwrap_or_default(), adapter: self.adapter.clone() }
+    }
+
+    pub(crate) fn thread_count(&self) -> usize {
+        self.threads.or_else(|| std::thread::available_parallelism().ok()).map_or(1, usize::from)
+    }
+}
