@@ -40,6 +40,7 @@ impl Run {
 
     pub fn execute(self) -> Result<()> {
         let (scenario, out, options) = self.resolve()?;
+        scenario.experiment.notes().inputs.iter().for_each(|line| log::info!("{line}"));
         let (summary, results) = watched(|watcher| run_watched(&scenario, &out, &options, watcher))
             .map_err(|error| with_advice(error, &out))?;
         print_outcome(&summary, &results, &out)

@@ -14,7 +14,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::error::{BadKey, Result};
-use crate::results::Results;
+use crate::results::{Notes, Results};
 pub(crate) use context::{Context, Progress, Watcher};
 pub use options::RunOptions;
 pub(crate) use tally::Tally;
@@ -50,6 +50,11 @@ pub(crate) trait Experiment: Any + Debug + Send + Sync {
 
     fn needs(&self) -> Needs {
         Needs::default()
+    }
+
+    /// What it read from the user's files.
+    fn notes(&self) -> Notes {
+        Notes::default()
     }
 
     fn run(&self, context: &Context) -> Result<Results>;

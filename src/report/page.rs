@@ -5,7 +5,7 @@ use std::path::Path;
 use super::markup::{escape, escape_within};
 use super::{numbers, plot};
 use crate::error::Result;
-use crate::results::{Figure, Measure, Table};
+use crate::results::{Figure, Measure, Notes, Table};
 use crate::storage::folder;
 use crate::text::{file_stem, readable_number};
 
@@ -63,6 +63,17 @@ impl<'a> Page<'a> {
 
     pub fn paragraph(&mut self, text: &str) -> &mut Self {
         self.text("<p>", text, "</p>")
+    }
+
+    /// What was read from the user's files, and the warnings about it.
+    pub fn notes(&mut self, notes: &Notes) -> &mut Self {
+        for line in &notes.inputs {
+            self.paragraph(line);
+        }
+        for warning in &notes.warnings {
+            self.text("<p class=\"fault\">Warning: ", warning, "</p>");
+        }
+        self
     }
 
     /// A shell command, which one click selects.

@@ -40,6 +40,7 @@ pub(crate) fn write_run(run_folder: &Path, summary: &Summary, results: &Results)
     let rows = Vec::from_iter(results.measures.iter().map(|measure| (row(measure), false)));
     let mut page = Page::new(&summary.name);
     page.headline(&results.headline)
+        .notes(&summary.notes)
         .key_measures(&key_measures)
         .figures(&results.figures, &results.tables)
         .heading("Measures")

@@ -28,6 +28,34 @@ impl Results {
     }
 }
 
+/// What was read from the user's files, in words.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Notes {
+    /// A line for each input.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub inputs: Vec<String>,
+    /// What may have been misread, each with the key that settles it.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
+}
+
+impl Notes {
+    /// Each line once.
+    pub fn joined<'a>(parts: impl IntoIterator<Item = &'a Self>) -> Self {
+        let mut all = Self::default();
+        let add = |lines: &mut Vec<String>, more: &[String]| {
+            let new = Vec::from_iter(more.iter().filter(|line| !lines.contains(line)).cloned());
+            lines.extend(new);
+        };
+        for part in parts {
+            add(&mut all.inputs, &part.inputs);
+            add(&mut all.warnings, &part.warnings);
+        }
+        all
+    }
+}
+
 /// One named number.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Measure {

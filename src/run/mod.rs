@@ -62,6 +62,9 @@ fn blame(scenario: &Scenario, error: Error) -> Error {
 /// Runs the model in a folder that is locked and set up.
 fn execute(scenario: &Scenario, context: &Context) -> Result<(Summary, Results)> {
     let out = context.folder;
+    let notes = scenario.experiment.notes();
+    notes.warnings.iter().for_each(|warning| log::warn!("{warning}"));
+    context.update_summary(|summary| summary.notes = notes);
     let outcome = scenario.experiment.run(context).and_then(|results| {
         results_file::write(&out.join(folder::RESULTS), &results)?;
         report::write_run(out, &context.summary(), &results)?;

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::folder;
 use crate::error::{FileContext, Result};
-use crate::results::Results;
+use crate::results::{Notes, Results};
 use crate::text::read_text;
 
 const FORMAT: u32 = 1;
@@ -40,6 +40,8 @@ pub struct Summary {
     /// What the user asked for, which `resume` keeps.
     #[serde(default)]
     pub(crate) requested: Requested,
+    #[serde(flatten)]
+    pub(crate) notes: Notes,
     /// The result in a sentence.
     pub headline: String,
     /// Every measure that has a value.
@@ -127,6 +129,7 @@ impl Summary {
             adapter: "CPU".into(),
             engines: Vec::new(),
             requested,
+            notes: Notes::default(),
             headline: String::new(),
             measures: BTreeMap::new(),
             missing_measures: BTreeMap::new(),

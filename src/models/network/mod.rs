@@ -29,7 +29,7 @@ use crate::engine;
 use crate::error::{BadKey, Result};
 use crate::experiment::{Context, RunOptions};
 use crate::experiment::{Experiment, Keys, Needs};
-use crate::results::Results;
+use crate::results::{Notes, Results};
 use crate::scenario::ExternalPath;
 use checkpoint::CheckpointSettings;
 use coupled::{Recall, Timing};
@@ -120,6 +120,10 @@ impl Experiment for Plan {
             work: steps.sum::<f64>() * self.shape.granule_cells() as f64,
             uses_engine: true,
         }
+    }
+
+    fn notes(&self) -> Notes {
+        Notes::joined(self.stages.iter().map(|stage| &stage.input.notes))
     }
 
     fn run(&self, context: &Context) -> Result<Results> {

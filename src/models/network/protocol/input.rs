@@ -9,6 +9,7 @@ use super::waveform::Waveform;
 use crate::circuit::{Drive, Shape};
 use crate::error::BadKey;
 pub(super) use crate::input::waveform::LONGEST_PERIOD_MS;
+use crate::results::Notes;
 
 /// A fibre spikes at most once in a step of 1 ms.
 pub(super) const HIGHEST_RATE_HZ: f64 = 1000.0;
@@ -95,6 +96,8 @@ pub(crate) struct Input {
     pub harmonics: Vec<usize>,
     pub eyeblink: Option<Eyeblink>,
     pub is_rest: bool,
+    /// Of a file that it came from.
+    pub notes: Notes,
 }
 
 impl Input {
