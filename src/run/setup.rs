@@ -11,8 +11,8 @@ use serde::{Deserialize, Serialize};
 use crate::catalogue::Scenario;
 use crate::error::{FileContext, Result};
 use crate::scenario::schema::to_value;
-use crate::storage::folder;
 use crate::storage::summary::Summary;
+use crate::storage::{folder, kept_input};
 
 #[derive(Serialize, Deserialize)]
 struct Note {
@@ -54,7 +54,7 @@ pub(super) fn recover(out: &Path) -> Result<()> {
 }
 
 fn complete(out: &Path, scenario: &Scenario, summary: &Summary) -> Result<()> {
-    let stored = scenario.to_stored_json(|input| folder::keep_input(out, input))?;
+    let stored = scenario.to_stored_json(|input| kept_input::keep(out, input))?;
     folder::clear(out)?;
     folder::write(&out.join(folder::SCENARIO), stored)?;
     summary.write(out)?;

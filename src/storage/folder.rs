@@ -59,18 +59,6 @@ pub(crate) fn remove(path: &Path) -> Result<()> {
     }
 }
 
-/// Copies an input file into the folder and returns its path from there. The name carries the
-/// checksum, so that two inputs of one name, or a user's file, are never overwritten.
-pub(crate) fn keep_input(folder: &Path, source: &Path) -> Result<String> {
-    let bytes = fs::read(source).reading(source)?;
-    let prefix = format!("{:08x}-", crc32fast::hash(&bytes));
-    let name = source.file_name().unwrap_or_default().to_string_lossy();
-    let kept = format!("{INPUTS}/{prefix}{}", name.strip_prefix(&prefix).unwrap_or(&name));
-    fs::create_dir_all(folder.join(INPUTS)).writing(&folder.join(INPUTS))?;
-    write(&folder.join(&kept), bytes)?;
-    Ok(kept)
-}
-
 pub(crate) fn write(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {
     replace(path, |draft| fs::write(draft, contents).writing(path))
 }

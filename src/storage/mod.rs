@@ -4,6 +4,7 @@ pub(crate) mod checkpoint_file;
 pub(crate) mod circuit_file;
 pub(crate) mod folder;
 mod h5;
+pub(crate) mod kept_input;
 pub(crate) mod lock;
 pub(crate) mod nwb_file;
 pub(crate) mod results_file;

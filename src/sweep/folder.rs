@@ -15,6 +15,7 @@ use crate::experiment::{RunOptions, Watcher};
 use crate::run::{self};
 use crate::scenario::schema::to_value;
 use crate::storage::folder::{self, LOCK};
+use crate::storage::kept_input;
 use crate::text::read_text;
 
 const MANIFEST: &str = "sweep.json";
@@ -117,7 +118,7 @@ impl SweepFolder {
     pub fn keep_scenario(&self, point: Point, scenario: &Scenario) -> Result<()> {
         let scenarios = self.path.join(SCENARIOS);
         fs::create_dir_all(&scenarios).writing(&scenarios)?;
-        let stored = scenario.to_stored_json(|input| folder::keep_input(&scenarios, input))?;
+        let stored = scenario.to_stored_json(|input| kept_input::keep(&scenarios, input))?;
         folder::write(&self.scenario_of(point), stored)
     }
 

@@ -14,6 +14,7 @@ use crate::experiment::Needs;
 use crate::experiment::{RunOptions, Watcher};
 use crate::run::holds_run;
 use crate::storage::folder::SCENARIO;
+use crate::storage::kept_input;
 use crate::storage::lock::FolderLock;
 
 /// A sweep whose every point is valid.
@@ -115,7 +116,7 @@ fn compare_scenarios(folder: &SweepFolder, point: Point, asked: &Scenario) -> Re
 /// The scenario with a checksum in place of each input file's path.
 fn contents(scenario: &Scenario) -> Result<Value> {
     let json = scenario.to_stored_json(|input| {
-        let checksum = crc32fast::hash(&fs::read(input).reading(input)?);
+        let checksum = kept_input::checksum(input)?;
         Ok(format!("a file with the checksum {checksum:08x}"))
     })?;
     Ok(serde_json::from_str(&json).expect("it was written as JSON"))
