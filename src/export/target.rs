@@ -11,6 +11,7 @@ use super::circuit;
 use crate::error::{Error, FileContext, Result};
 use crate::run::holds_run;
 use crate::storage::folder::{self, LOCK};
+use crate::storage::held::patiently;
 use crate::storage::lock::FolderLock;
 
 const DRAFT_PREFIX: &str = ".flocculus-export-";
@@ -92,10 +93,11 @@ impl<'a> Target<'a> {
             Form::Circuit => circuit::FILES.iter().try_for_each(|name| sync(&made.join(name)))?,
         }
         if self.form == Form::File || !self.real.is_dir() {
-            return fs::rename(made, &self.real);
+            return patiently(|| fs::rename(made, &self.real));
         }
         // The folder stays, with whatever the user keeps in it.
-        circuit::FILES.iter().try_for_each(|name| fs::rename(made.join(name), self.real.join(name)))
+        let rename = |name| patiently(|| fs::rename(made.join(name), self.real.join(name)));
+        circuit::FILES.iter().try_for_each(rename)
     }
 }
 

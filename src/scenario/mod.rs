@@ -82,7 +82,7 @@ impl Document {
         // Checking after each layer blames a fault on the file that holds it.
         for layer in chain.layers {
             layers::merge(&mut value, Value::Object(layer.keys));
-            validate::against(&schema, &mut value, &mut paths::rebase_on(&layer.folder))
+            paths::check_and_rebase(&schema, &mut value, &layer.folder)
                 .map_err(|fault| fault.within(&layer.origin))?;
             origin = layer.origin;
         }
@@ -91,7 +91,7 @@ impl Document {
             for assignment in overrides {
                 overrides::apply(&mut value, assignment).map_err(|fault| fault.within(&origin))?;
             }
-            validate::against(&schema, &mut value, &mut paths::rebase_on(Path::new("")))
+            paths::check_and_rebase(&schema, &mut value, Path::new(""))
                 .map_err(|fault| fault.within(&origin))?;
         }
         let header: Header = typed(&value).map_err(|fault| fault.within(&origin))?;

@@ -5,6 +5,10 @@ use std::path::{Path, PathBuf};
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::validate;
+use crate::error::BadKey;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kind {
@@ -48,11 +52,25 @@ impl Deref for ExternalPath {
     }
 }
 
-/// Makes paths absolute, so that later layers leave them alone.
-pub(super) fn rebase_on(folder: &Path) -> impl FnMut(Kind, &mut String) {
-    move |_, path| {
-        if let Ok(absolute) = std::path::absolute(folder.join(&path)) {
-            *path = absolute.to_string_lossy().into_owned();
+/// Checks `value` and makes its paths absolute, so that later layers leave them alone.
+pub(super) fn check_and_rebase(
+    schema: &Value,
+    value: &mut Value,
+    folder: &Path,
+) -> Result<(), BadKey> {
+    let mut not_text = None;
+    validate::against(schema, value, &mut |_, path| {
+        let Ok(absolute) = std::path::absolute(folder.join(&path)) else { return };
+        match absolute.into_os_string().into_string() {
+            Ok(absolute) => *path = absolute,
+            Err(absolute) => not_text = Some((path.clone(), absolute)),
         }
-    }
+    })?;
+    not_text.map_or(Ok(()), |(path, absolute)| {
+        let problem = format!(
+            "the full path {absolute:?} is not UTF-8, so a scenario cannot hold it; rename the \
+             folder, or give a path through a link with a UTF-8 name"
+        );
+        Err(BadKey::new(path, problem))
+    })
 }

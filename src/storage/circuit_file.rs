@@ -10,9 +10,7 @@ use super::stream::{Packing, Row, Sink, Stream, unicode};
 use crate::error::Result;
 
 /// Of what Flocculus puts in the circuit's files.
-pub(crate) const FORMAT: u32 = 1;
-const SONATA_MAGIC: u32 = 0x0A7A;
-const SONATA_VERSION: [u32; 2] = [0, 1];
+pub(crate) const FORMAT: u32 = 2;
 const CONSTANT_CHUNK_ROWS: usize = 1 << 14;
 
 pub(crate) struct CircuitFile<'a> {
@@ -25,9 +23,7 @@ impl<'a> CircuitFile<'a> {
         let create = || {
             let file = h5::builder().create(draft)?;
             h5::set_format(&file, FORMAT)?;
-            file.new_attr::<u32>().create("magic")?.write_scalar(&SONATA_MAGIC)?;
-            file.new_attr_builder().with_data(&SONATA_VERSION).create("version")?;
-            Ok(file)
+            h5::set_sonata_version(&file).map(|()| file)
         };
         Ok(Self { file: create().writing_h5(sink.path)?, sink })
     }
@@ -90,12 +86,9 @@ impl<'a> Members<'a> {
         self.repeat(&format!("0/dynamics_params/{name}"), value)
     }
 
-    /// The same text for all, as an enumeration.
+    /// The same text for all. It is no enumeration, since BMTK would read the numbers.
     pub fn label(&self, attribute: &str, text: &str) -> Result<()> {
-        let (library, texts) = (format!("0/@library/{attribute}"), [unicode(text)]);
-        let created = self.group.new_dataset_builder().with_data(&texts).create(&*library);
-        created.writing_h5(self.sink.path)?;
-        self.repeat(&format!("0/{attribute}"), 0_u32)
+        self.repeat(&format!("0/{attribute}"), unicode(text))
     }
 
     /// The node at this end of each edge.
@@ -122,7 +115,10 @@ impl<'a> Members<'a> {
             End::Source => "indices/source_to_target",
             End::Target => "indices/target_to_source",
         };
-        let mut of_nodes = self.integers(&format!("{index}/node_id_to_ranges"), nodes)?;
+        // libsonata knows it by the first name, and BMTK by the second.
+        let [name, alias] = ["ranges", "range"].map(|end| format!("{index}/node_id_to_{end}"));
+        let mut of_nodes = self.integers(&name, nodes)?;
+        self.group.link_hard(&name, &alias).writing_h5(self.sink.path)?;
         let mut of_ranges = self.integers(&format!("{index}/range_to_edge_id"), ranges)?;
         let mut written = 0_u64;
         for node in 0..nodes {

@@ -4,22 +4,23 @@ use std::path::Path;
 
 use hdf5::file::MetadataCacheConfig;
 use hdf5::types::VarLenUnicode;
-use hdf5::{File, FileBuilder, Location};
+use hdf5::{File, Location};
 
+use super::h5_builder::Builder;
 use crate::error::{FileContext, Result};
 
 /// HDF5 holds several times as much in memory as this cache counts.
 const METADATA_CACHE_BYTES: usize = 128 << 10;
 
 /// Settings for every file of ours.
-pub(super) fn builder() -> FileBuilder {
+pub(super) fn builder() -> Builder {
     let cache = MetadataCacheConfig {
         initial_size: METADATA_CACHE_BYTES,
         min_size: METADATA_CACHE_BYTES,
         max_size: METADATA_CACHE_BYTES,
         ..MetadataCacheConfig::default()
     };
-    let mut builder = File::with_options();
+    let mut builder = Builder(File::with_options());
     let access = builder.fapl().mdc_config(&cache);
     // HDF5 2 would take a later layout; a run should be the same whichever library wrote it.
     access.libver_earliest();
@@ -71,6 +72,14 @@ pub(super) fn text(location: &Location, name: &str) -> hdf5::Result<String> {
 pub(super) fn set_format(file: &File, format: u32) -> hdf5::Result<()> {
     file.new_attr::<u32>().create("flocculus_format")?.write_scalar(&format)?;
     set_text(file, "flocculus_version", env!("CARGO_PKG_VERSION"))
+}
+
+/// What marks a file as SONATA.
+pub(super) fn set_sonata_version(file: &File) -> hdf5::Result<()> {
+    const MAGIC: u32 = 0x0A7A;
+    const VERSION: [u32; 2] = [0, 1];
+    file.new_attr::<u32>().create("magic")?.write_scalar(&MAGIC)?;
+    file.new_attr_builder().with_data(&VERSION).create("version").map(drop)
 }
 
 pub(super) fn format(file: &File) -> hdf5::Result<u32> {

@@ -4,6 +4,8 @@ pub(crate) mod checkpoint_file;
 pub(crate) mod circuit_file;
 pub(crate) mod folder;
 mod h5;
+mod h5_builder;
+pub(crate) mod held;
 pub(crate) mod kept_input;
 pub(crate) mod lock;
 pub(crate) mod nwb_file;

@@ -166,7 +166,6 @@ impl<'a> Table<'a> {
 }
 
 fn write_root(file: &File, session: &Session) -> hdf5::Result<()> {
-    h5::set_format(file, FORMAT)?;
     set_type(file, "NWBFile", CORE)?;
     h5::set_text(file, "nwb_version", NWB_VERSION)?;
     REQUIRED_GROUPS.iter().try_for_each(|name| file.create_group(name).map(drop))?;
@@ -191,8 +190,11 @@ fn write_general(file: &File, session: &Session) -> hdf5::Result<()> {
         let texts = Vec::from_iter(texts.iter().map(|text| unicode(text)));
         general.new_dataset_builder().with_data(&texts).create(*name)?;
     }
-    let software = general.new_dataset::<VarLenUnicode>().shape([1, 2]).create("was_generated_by");
-    software?.write_raw(&[unicode("flocculus"), unicode(session.version)])?;
+    // The format's number goes here, since MatNWB refuses an attribute that the schema lacks.
+    let makers =
+        ["flocculus", session.version, "flocculus_format", &FORMAT.to_string()].map(unicode);
+    let software = general.new_dataset::<VarLenUnicode>().shape([2, 2]).create("was_generated_by");
+    software?.write_raw(&makers)?;
     let subject = general.create_group("subject")?;
     set_type(&subject, "Subject", CORE)?;
     SUBJECT.iter().try_for_each(|(name, text)| write_text(&subject, name, text).map(drop))

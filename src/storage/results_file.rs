@@ -1,8 +1,9 @@
 //! `results.h5`: measures, tables and the figures drawn from them.
 
-use std::path::Path;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
 
-use hdf5::{File, Group};
+use hdf5::{Dataset, File, Group};
 use serde::{Deserialize, Serialize};
 
 use super::folder;
@@ -75,9 +76,12 @@ pub(crate) fn read(path: &Path) -> Result<Results> {
     read_file(&h5::open(path, FORMAT)?).reading(path)
 }
 
+fn contents(file: &File) -> hdf5::Result<Contents> {
+    Ok(serde_json::from_str(&h5::text(file, "contents")?).map_err(|e| e.to_string())?)
+}
+
 fn read_file(file: &File) -> hdf5::Result<Results> {
-    let Contents { headline, measures, tables, figures } =
-        serde_json::from_str(&h5::text(file, "contents")?).map_err(|e| e.to_string())?;
+    let Contents { headline, measures, tables, figures } = contents(file)?;
     let parent = file.group("tables")?;
     let tables = tables.into_iter().map(|(name, columns)| read_table(&parent, name, columns));
     Ok(Results { headline, measures, tables: tables.collect::<hdf5::Result<_>>()?, figures })
@@ -91,6 +95,42 @@ fn read_table(parent: &Group, name: String, columns: Vec<String>) -> hdf5::Resul
     });
     let columns = columns.collect::<hdf5::Result<_>>()?;
     Ok(Table { name, description: h5::text(&group, "description")?, columns })
+}
+
+#[derive(Debug, PartialEq)]
+pub(crate) struct ColumnName {
+    pub table: String,
+    pub column: String,
+}
+
+/// Reads the tables some rows at a time.
+pub(crate) struct ColumnReader {
+    pub columns: Vec<ColumnName>,
+    file: File,
+    path: PathBuf,
+}
+
+impl ColumnReader {
+    pub fn open(path: &Path) -> Result<Self> {
+        let file = h5::open(path, FORMAT)?;
+        let tables = contents(&file).reading(path)?.tables.into_iter();
+        let columns = tables.flat_map(|(table, columns)| {
+            columns.into_iter().map(move |column| ColumnName { table: table.clone(), column })
+        });
+        Ok(Self { columns: columns.collect(), file, path: path.into() })
+    }
+
+    pub fn rows(&self, name: &ColumnName) -> Result<usize> {
+        self.dataset(name).map(|dataset| dataset.size())
+    }
+
+    pub fn read(&self, name: &ColumnName, rows: Range<usize>) -> Result<Vec<f64>> {
+        Ok(self.dataset(name)?.read_slice_1d(rows).reading(&self.path)?.to_vec())
+    }
+
+    fn dataset(&self, ColumnName { table, column }: &ColumnName) -> Result<Dataset> {
+        self.file.dataset(&format!("tables/{table}/{column}")).reading(&self.path)
+    }
 }
 
 #[cfg(test)]

@@ -74,6 +74,7 @@ impl SpikeFile {
     pub fn create(path: &Path, populations: &[(&str, u64)]) -> Result<Self> {
         let file = h5::builder().create(path).writing_h5(path)?;
         h5::set_format(&file, FORMAT).writing_h5(path)?;
+        h5::set_sonata_version(&file).writing_h5(path)?;
         let mut opened = Vec::new();
         for &(name, expected_spikes) in populations {
             // Long chunks need more bits for a time, and the last is padded; short ones need index.

@@ -280,3 +280,25 @@ def test_runs_of_the_first_format_export_finished_or_stopped(export, tmp_path):
 
     assert np.array_equal(learned("finished"), stored_weights(FIXTURES / "finished", "weights"))
     assert list(learned("stopped")) == [1] * 80, "it was stopped in its first cycle"
+
+
+def test_bmtk_reads_the_nodes_and_the_edges(flocculus, run, tmp_path):
+    from bmtk.utils import sonata
+
+    flocculus("export", run, "--circuit", tmp_path)
+    circuit = sonata.File(
+        data_files=[str(tmp_path / name) for name in ("nodes.h5", "edges.h5")],
+        data_type_files=[str(tmp_path / name) for name in ("node_types.csv", "edge_types.csv")],
+    )
+    for population, model_type, synapse_class in [
+        ("purkinje", b"point_neuron", b"INH"),
+        ("mossy", b"virtual", b"EXC"),
+    ]:
+        node = circuit.nodes[population].get_node_id(1)
+        assert (node["model_type"], node["synapse_class"]) == (model_type, synapse_class)
+    for name, (_, _, pairs) in WIRING.items():
+        edges, (source, target) = circuit.edges[name], pairs[-1]
+        onto = sorted(edge.source_node_id for edge in edges.get_target(target))
+        assert onto == sorted(one for one, other in pairs if other == target), name
+        out_of = sorted(edge.target_node_id for edge in edges.get_source(source))
+        assert out_of == sorted(other for one, other in pairs if one == source), name

@@ -1,6 +1,8 @@
 """The real pynwb and nwbinspector read what `flocculus export --nwb` writes."""
 
 import json
+import re
+import runpy
 import shutil
 from pathlib import Path
 
@@ -223,3 +225,35 @@ def test_a_spike_that_the_run_cannot_have_had_is_refused(
         file["spikes"][dataset][-1] = value
     assert phrase in flocculus("export", folder, "--nwb", tmp_path / "out.nwb", status=2).stderr
     assert list(tmp_path.iterdir()) == [folder]
+
+
+def test_no_attribute_lies_outside_the_schema(mixed, mixed_run):
+    """MatNWB refuses a file that has one."""
+
+    def attributes_of(spec):
+        parts = [*spec.get("groups", []), *spec.get("datasets", [])]
+        return {each["name"] for each in spec.get("attributes", [])}.union(
+            *map(attributes_of, parts)
+        )
+
+    core = pynwb.get_type_map().namespace_catalog.get_namespace("core")
+    with h5py.File(mixed_run.with_suffix(".nwb")) as file:
+        names = ["/"]
+        file.visit(names.append)
+        for name in names:
+            holder = file[name]
+            while "neurodata_type" not in holder.attrs:
+                holder = holder.parent
+            allowed = attributes_of(core.get_spec(holder.attrs["neurodata_type"]))
+            allowed |= {"neurodata_type", "namespace", "object_id"}
+            assert set(file[name].attrs) <= allowed | attributes_of(core.get_spec("Units")), name
+    assert list(mixed.was_generated_by[1]) == ["flocculus_format", "1"]
+
+
+def test_the_manuals_way_into_neo_works(mixed, mixed_run, tmp_path):
+    page = (Path(__file__).parents[2] / "docs/export.md").read_text(encoding="utf-8")
+    code = re.search(r"### In Neo.*?```python\n(.*?)```", page, re.DOTALL)[1]
+    script = tmp_path / "into_neo.py"
+    script.write_text(code.replace('"okr.nwb"', repr(str(mixed_run.with_suffix(".nwb")))))
+    found = runpy.run_path(script)
+    assert sum(map(len, found["trains"])) == len(mixed.units.spike_times.data) > 0

@@ -75,3 +75,8 @@ def test_a_sample_is_the_same_spikes_of_fewer_cells_and_cycles(run, everything):
     assert len(spikes(sampled, "basket")[0]) == 0
     for population in ("purkinje", "nucleus", "olive"):
         assert np.array_equal(spikes(sampled, population), spikes(everything, population))
+
+
+def test_the_file_says_that_it_is_sonata(everything):
+    with h5py.File(everything / "spikes.h5") as file:
+        assert (file.attrs["magic"], list(file.attrs["version"])) == (0x0A7A, [0, 1])
