@@ -21,12 +21,17 @@ impl Devices {
         let mut rows = vec![["cpu".into(), cpu, String::new(), String::new()]];
         for adapter in adapters::all() {
             let label = format!("gpu {}", adapter.number);
-            rows.push([label, adapter.name().into(), adapter.kind().into(), adapter.driver()]);
+            let again = adapter.same_card_as().map(|first| format!("gpu {first} again"));
+            let kind = again.unwrap_or_else(|| adapter.kind().into());
+            rows.push([label, adapter.name().into(), kind, adapter.driver()]);
         }
-        let automatic = match (adapters::hardware().first(), adapters::find(None)) {
+        let automatic = match (adapters::hardware().first(), adapters::bar()) {
             (Some(adapter), _) => format!("gpu {}.", adapter.number),
-            (None, Ok(_)) => "the CPU engine, which is faster than a software adapter.".into(),
-            (None, Err(reason)) => format!("the CPU engine: {reason}."),
+            (None, Some(bar)) => format!("the CPU engine: {bar}."),
+            (None, None) => adapters::find(None).map_or_else(
+                |reason| format!("the CPU engine: {reason}."),
+                |_| "the CPU engine, which is faster than a software adapter.".into(),
+            ),
         };
         print(format_args!("{}\n\n--backend auto takes {automatic}", columns(&rows)))
     }

@@ -12,7 +12,7 @@ use crate::error::{Error, Result};
 use crate::run::{holds_run, is_finished, resume_watched};
 use crate::text::shell_word;
 
-/// Finish a run that was stopped or killed, on its own engine unless --backend names another
+/// Finish a run that was stopped or killed, with its own --backend unless you name another
 #[derive(Args)]
 pub(super) struct Resume {
     /// The run's folder

@@ -26,6 +26,8 @@ pub(crate) struct Selection<'a> {
     pub backend: Backend,
     pub adapter: Option<&'a str>,
     pub threads: usize,
+    /// Which of the hardware GPUs to take if the user names none.
+    pub gpu_slot: usize,
 }
 
 impl Selection<'_> {
@@ -36,6 +38,7 @@ impl Selection<'_> {
                 "--adapter names a GPU, but --backend is cpu; remove one".into(),
             )),
             (Backend::Cpu | Backend::Auto, None) => Ok(None),
+            (_, None) if self.gpu_slot > 0 => Ok(adapters::hardware().get(self.gpu_slot).copied()),
             (_, wanted) => adapters::find(wanted).map(Some),
         }
     }
@@ -67,7 +70,7 @@ pub(crate) fn open(network: &Network, seed: u64, selection: Selection) -> Result
         return on_gpu(adapter);
     }
     if selection.backend == Backend::Auto
-        && let Some(adapter) = adapters::hardware().first()
+        && let Some(adapter) = adapters::hardware().get(selection.gpu_slot)
     {
         let links = network.wiring.axons.clusters.len() + network.wiring.dendrites.clusters.len();
         match check_limits(&network.shape, links as f64).and_then(|()| on_gpu(adapter)) {

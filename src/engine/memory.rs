@@ -2,7 +2,7 @@
 
 use crate::circuit::Parameters;
 use crate::error::{Error, Result};
-use crate::machine::available_bytes;
+use crate::machine::available_memory;
 
 /// State, weights, one field being saved, and spike lists.
 const BYTES_PER_CELL: f64 = 26.0;
@@ -23,12 +23,13 @@ pub(crate) fn needed_bytes(parameters: &Parameters, other_bytes: u64) -> f64 {
 
 pub(super) fn check(parameters: &Parameters, other_bytes: u64) -> Result<()> {
     let (shape, needed) = (parameters.shape(), needed_bytes(parameters, other_bytes));
-    match available_bytes() {
-        Some(available) if needed > available as f64 => Err(Error::BadInput(format!(
-            "network.grid: {} granule cells need about {:.1} GB of memory, and {:.1} GB is available; {SHRINK}",
+    match available_memory() {
+        Some(available) if needed > available.bytes as f64 => Err(Error::BadInput(format!(
+            "network.grid: {} granule cells need about {:.1} GB of memory, and {:.1} GB is available {}; {SHRINK}",
             shape.granule_cells(),
             needed / 1e9,
-            available as f64 / 1e9,
+            available.bytes as f64 / 1e9,
+            available.limit,
         ))),
         _ => Ok(()),
     }

@@ -19,6 +19,8 @@ pub struct RunOptions {
     pub threads: Option<NonZeroUsize>,
     /// Replace the run in a folder that is not empty.
     pub force: bool,
+    /// For one of several runs side by side, which of the hardware GPUs is its own.
+    pub(crate) gpu_slot: usize,
 }
 
 impl RunOptions {
@@ -27,6 +29,7 @@ impl RunOptions {
             backend: self.backend,
             adapter: self.adapter.as_deref(),
             threads: self.thread_count(),
+            gpu_slot: self.gpu_slot,
         }
     }
 

@@ -20,7 +20,7 @@ use crate::storage::lock::FolderLock;
 use crate::storage::summary::{Status, Summary};
 use crate::storage::{folder, results_file};
 pub use resume::resume;
-pub(crate) use resume::{holds_run, is_finished, resume_watched};
+pub(crate) use resume::{holds_run, is_finished, resume_point, resume_watched};
 pub(crate) use side_by_side::Jobs;
 
 /// Runs a scenario and writes its files into the folder `out`.
@@ -75,6 +75,11 @@ fn execute(scenario: &Scenario, context: &Context) -> Result<(Summary, Results)>
 
 /// Records in the summary how the run ended.
 fn conclude(context: &Context, outcome: Result<Results>) -> Result<(Summary, Results)> {
+    let outcome = match outcome {
+        // Other runs and exports take the checkpoint of such a run for its last state.
+        Ok(_) | Err(Error::Stopped(_)) => folder::settle_checkpoint(context.folder).and(outcome),
+        failure => failure,
+    };
     let mut summary = context.summary();
     summary.status = match &outcome {
         Ok(results) => {

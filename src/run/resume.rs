@@ -11,6 +11,7 @@ use crate::engine::Backend;
 use crate::error::{Error, Result};
 use crate::experiment::{Context, RunOptions, Watcher};
 use crate::results::Results;
+use crate::scenario::schema::to_value;
 use crate::storage::lock::FolderLock;
 use crate::storage::summary::{Status, Summary};
 use crate::storage::{folder, results_file};
@@ -18,7 +19,8 @@ use crate::storage::{folder, results_file};
 /// Finishes the run in the folder `out`, with the results that it would have had unbroken.
 ///
 /// It continues from the run's checkpoint, or starts again if there is none. A finished run is
-/// left as it is. With [`Backend::Auto`] and no adapter, the run keeps its engine.
+/// left as it is. With [`Backend::Auto`] and no adapter, the run keeps the backend and adapter that
+/// were last asked for.
 pub fn resume(out: &Path, options: &RunOptions) -> Result<Summary> {
     resume_watched(out, options, Watcher::nobody()).map(|(summary, _)| summary)
 }
@@ -26,6 +28,24 @@ pub fn resume(out: &Path, options: &RunOptions) -> Result<Summary> {
 pub(crate) fn resume_watched(
     out: &Path,
     options: &RunOptions,
+    watcher: Watcher,
+) -> Result<(Summary, Results)> {
+    resume_with(out, |before| keeping_wishes(options, before), watcher)
+}
+
+/// For a sweep's point, whose adapter is the sweep's to choose each time.
+pub(crate) fn resume_point(
+    out: &Path,
+    options: &RunOptions,
+    watcher: Watcher,
+) -> Result<(Summary, Results)> {
+    let adapter = options.adapter.clone();
+    resume_with(out, |before| RunOptions { adapter, ..keeping_wishes(options, before) }, watcher)
+}
+
+fn resume_with(
+    out: &Path,
+    wishes: impl FnOnce(&Summary) -> RunOptions,
     watcher: Watcher,
 ) -> Result<(Summary, Results)> {
     let started = Instant::now();
@@ -45,9 +65,12 @@ pub(crate) fn resume_watched(
     }
 
     let scenario = Scenario::load(out.join(folder::SCENARIO), &[])?;
-    let options = keeping_engine(options, &before);
-    check_machine(&scenario, &options)?;
+    let mut options = wishes(&before);
     let summary = before.continuing(options.requested());
+    if options.backend == Backend::Auto && options.adapter.is_none() && is_tied_to_cpu(&before) {
+        options.backend = Backend::Cpu;
+    }
+    check_machine(&scenario, &options)?;
     summary.write(out)?;
     let outcome = execute(
         &scenario,
@@ -70,11 +93,12 @@ pub(crate) fn is_finished(out: &Path) -> bool {
         && Summary::read(out).is_ok_and(|summary| summary.status == Status::Done)
 }
 
-fn keeping_engine(options: &RunOptions, before: &Summary) -> RunOptions {
+fn keeping_wishes(options: &RunOptions, before: &Summary) -> RunOptions {
     let mut options = options.clone();
     if options.adapter.is_none() {
         if options.backend == Backend::Auto {
-            options.backend = last_engine(before);
+            options.backend =
+                Backend::from_str(&before.requested.backend, false).unwrap_or_default();
         }
         if options.backend != Backend::Cpu {
             options.adapter.clone_from(&before.requested.adapter);
@@ -83,10 +107,9 @@ fn keeping_engine(options: &RunOptions, before: &Summary) -> RunOptions {
     options
 }
 
-/// The engine that the run used last, or else the one that it was to use.
-fn last_engine(summary: &Summary) -> Backend {
-    let mut names = [&summary.backend, &summary.requested.backend].into_iter();
-    names.find_map(|name| Backend::from_str(name, false).ok()).unwrap_or_default()
+/// In floats, a move to a GPU would change the spikes, and every machine has a CPU to stay on.
+fn is_tied_to_cpu(summary: &Summary) -> bool {
+    summary.backend == "cpu" && to_value(summary)["arithmetic"] != "integer"
 }
 
 #[cfg(test)]

@@ -14,9 +14,8 @@ const HEAVY: f64 = 1.5;
 #[derive(Debug, Clone)]
 pub(super) struct Machine {
     pub cores: usize,
-    /// Each runs one job at a time; `None` leaves the choice to the run. Empty if the jobs
-    /// run on the cores.
-    pub gpus: Vec<Option<String>>,
+    /// Each runs one job at a time. 0 if the jobs run on the cores.
+    pub gpus: usize,
     pub memory_bytes: u64,
     pub most_at_once: usize,
 }
@@ -26,7 +25,7 @@ pub(super) struct Machine {
 pub(super) struct Turn {
     pub job: usize,
     pub threads: usize,
-    /// Its place in `Machine::gpus`.
+    /// Which of the machine's GPUs.
     pub gpu: Option<usize>,
     needs_gpu: bool,
     memory_bytes: u64,
@@ -73,7 +72,7 @@ impl<'a> Schedule<'a> {
                 .filter(|&threads| threads > 0)?;
         } else {
             let is_free = |gpu: &usize| self.running.iter().all(|turn| turn.gpu != Some(*gpu));
-            turn.gpu = Some((0..gpus.len()).find(is_free)?);
+            turn.gpu = Some((0..*gpus).find(is_free)?);
         }
         self.waiting.pop_front();
         self.running.push(turn.clone());
@@ -87,12 +86,12 @@ impl<'a> Schedule<'a> {
 
 impl Machine {
     fn runs_on_gpu(&self, needs: Needs) -> bool {
-        needs.uses_engine && !self.gpus.is_empty()
+        needs.uses_engine && self.gpus > 0
     }
 
     /// How many jobs like this one can run at once.
     fn lanes(&self, needs: Needs) -> usize {
-        let devices = if self.runs_on_gpu(needs) { self.gpus.len() } else { self.cores };
+        let devices = if self.runs_on_gpu(needs) { self.gpus } else { self.cores };
         let fitting = self.memory_bytes / needs.memory_bytes.max(1);
         (fitting.min(devices.min(self.most_at_once) as u64) as usize).max(1)
     }
@@ -103,7 +102,7 @@ mod tests {
     use super::*;
 
     fn cores(cores: usize) -> Machine {
-        Machine { cores, gpus: Vec::new(), memory_bytes: 100, most_at_once: usize::MAX }
+        Machine { cores, gpus: 0, memory_bytes: 100, most_at_once: usize::MAX }
     }
 
     /// The turns of each round, if a round's jobs all end together.
@@ -151,7 +150,7 @@ mod tests {
 
     #[test]
     fn jobs_without_an_engine_do_not_wait_for_a_gpu() {
-        let machine = Machine { gpus: vec![None], ..cores(2) };
+        let machine = Machine { gpus: 1, ..cores(2) };
         let needs = Needs { memory_bytes: 1, ..Needs::default() };
         let mut schedule = Schedule::new(&machine, vec![(1, needs), (2, needs)]);
         let turns = std::iter::from_fn(|| schedule.start()).map(|turn| (turn.threads, turn.gpu));
@@ -160,7 +159,7 @@ mod tests {
 
     #[test]
     fn each_gpu_runs_one_job_at_a_time() {
-        let machine = Machine { gpus: vec![None; 3], ..cores(2) };
+        let machine = Machine { gpus: 3, ..cores(2) };
         let gpus = |round: &Vec<Turn>| round.iter().flat_map(|turn| turn.gpu).collect();
         let used: Vec<Vec<_>> = rounds(&machine, &[1.0; 5], 1).iter().map(gpus).collect();
         assert_eq!(used, [vec![0, 1, 2], vec![0, 1]]);

@@ -57,7 +57,7 @@ impl Jobs<'_> {
                 while watcher.keep_going().is_ok()
                     && let Some(turn) = schedule.start()
                 {
-                    let (options, ended) = (options_of(&turn, &machine, options), ended.clone());
+                    let (options, ended) = (options_of(&turn, options), ended.clone());
                     let job = move || {
                         watch(turn.job, percentages, watcher, |own| work(turn.job, &options, own));
                         let _ = ended.send(turn.job);
@@ -95,24 +95,21 @@ impl Jobs<'_> {
     }
 }
 
-fn gpus(options: &RunOptions, uses_engine: bool) -> Vec<Option<String>> {
-    if !uses_engine || options.backend == Backend::Cpu {
-        return Vec::new();
-    }
-    if options.adapter.is_some() {
-        return vec![options.adapter.clone()];
-    }
-    match &engine::hardware_adapters()[..] {
-        [] if options.backend == Backend::Auto => Vec::new(),
-        // The run finds the only GPU, or a software adapter, which takes every core.
-        [] | [_] => vec![None],
-        several => several.iter().map(|number| Some(number.to_string())).collect(),
+fn gpus(options: &RunOptions, uses_engine: bool) -> usize {
+    match (options.backend, &options.adapter) {
+        _ if !uses_engine => 0,
+        (Backend::Cpu, _) => 0,
+        (_, Some(_)) => 1,
+        (Backend::Auto, None) => engine::hardware_adapters().len(),
+        // A software adapter takes every core.
+        (_, None) => engine::hardware_adapters().len().max(1),
     }
 }
 
-fn options_of(turn: &Turn, machine: &Machine, shared: &RunOptions) -> RunOptions {
-    let adapter = turn.gpu.map_or(&shared.adapter, |gpu| &machine.gpus[gpu]).clone();
-    RunOptions { adapter, threads: NonZeroUsize::new(turn.threads), ..shared.clone() }
+/// The turn's GPU is no wish of the user's, so it must not become the run's `adapter`.
+fn options_of(turn: &Turn, shared: &RunOptions) -> RunOptions {
+    let (gpu_slot, threads) = (turn.gpu.unwrap_or(0), NonZeroUsize::new(turn.threads));
+    RunOptions { gpu_slot, threads, ..shared.clone() }
 }
 
 /// Gives `work` a watcher that keeps the job's percentage.
@@ -123,4 +120,21 @@ fn watch(job: usize, percentages: &Percentages, shared: Watcher, work: impl FnOn
     };
     work(Watcher { on_progress: &on_progress, ..shared });
     lock().remove(&job);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_turns_gpu_is_not_noted_as_the_users_wish() {
+        let machine = Machine { cores: 2, gpus: 2, memory_bytes: 2, most_at_once: 2 };
+        let needs = Needs { uses_engine: true, memory_bytes: 1, ..Needs::default() };
+        let mut schedule = Schedule::new(&machine, vec![(1, needs), (2, needs)]);
+        let auto = RunOptions::default();
+        for slot in 0..2 {
+            let options = options_of(&schedule.start().unwrap(), &auto);
+            assert_eq!((options.gpu_slot, options.requested()), (slot, auto.requested()));
+        }
+    }
 }

@@ -27,6 +27,7 @@ use crate::catalogue::Scenario;
 use crate::engine::MOST_MOSSY_WEIGHT;
 use crate::error::{BadKey, Result};
 use crate::experiment::RunOptions;
+use crate::machine::{ProcessBound, pools_started};
 use crate::models::network::{Plan, Stepper};
 use crate::run::check_machine;
 pub use input::Rate;
@@ -36,9 +37,10 @@ pub use spikes::{Population, Spike, Spikes};
 ///
 /// Under a scenario's rates, and with [`learn`](Self::learn) at each cycle's end, it gives the
 /// spikes and weights of a run of that scenario, however the time is cut into calls. A call that
-/// is refused as bad input changes nothing.
+/// is refused as bad input changes nothing. In a forked process, a network that has several
+/// threads or a GPU refuses to work.
 pub struct Network {
-    stepper: Stepper,
+    stepper: ProcessBound<Stepper>,
     time_ms: u64,
 }
 
@@ -54,8 +56,14 @@ impl Network {
             BadKey::new("model", problem).within(&scenario.origin)
         })?;
         check_machine(scenario, options)?;
+        let pools_before = pools_started();
         let stepper = Stepper::new(plan, scenario.header.seed, options.selection())?;
-        Ok(Self { stepper, time_ms: 0 })
+        let has_threads = stepper.engine.backend() != "cpu" || pools_started() > pools_before;
+        Ok(Self { stepper: ProcessBound::new(stepper, has_threads), time_ms: 0 })
+    }
+
+    fn refuse_if_forked(&self) -> Result<()> {
+        self.stepper.check("the network was built")
     }
 
     /// Takes `ms` steps of 1 ms, and returns their spikes.
@@ -90,6 +98,7 @@ impl Network {
         climbing_hz: Rate,
         keep_going: &mut dyn FnMut() -> bool,
     ) -> Result<Spikes> {
+        self.refuse_if_forked()?;
         input::check_duration(ms, self.cells(Population::Granule))?;
         mossy_hz.check("mossy_hz", ms)?;
         climbing_hz.check("climbing_hz", ms)?;
@@ -106,6 +115,7 @@ impl Network {
     /// Changes the weights as the spikes since the last `learn` or [`forget`](Self::forget) call
     /// for. That may be at most 60,000 ms ago. Without this call, nothing learns.
     pub fn learn(&mut self) -> Result<()> {
+        self.refuse_if_forked()?;
         self.stepper.learn()
     }
 
@@ -122,6 +132,7 @@ impl Network {
     /// Sets the parallel-fibre weights, each from 0 to 1.
     pub fn set_weights(&mut self, weights: &[f32]) -> Result<()> {
         input::check_list("weights", weights, self.weights().len(), "granule cell", 1.0)?;
+        self.refuse_if_forked()?;
         self.stepper.set_weights(weights)
     }
 
@@ -134,6 +145,7 @@ impl Network {
     pub fn set_nucleus_weights(&mut self, weights: &[f64]) -> Result<()> {
         let (fibres, most) = (self.cells(Population::Mossy), MOST_MOSSY_WEIGHT.into());
         input::check_list("nucleus_weights", weights, fibres, "fibre of the nucleus", most)?;
+        self.refuse_if_forked()?;
         self.stepper.set_nucleus_weights(weights)
     }
 

@@ -173,3 +173,21 @@ fn learning_refuses_more_than_it_can_count() {
     network.forget();
     learn(&mut network);
 }
+
+#[test]
+fn after_a_fork_a_network_works_or_names_spawn() {
+    let scenario = Scenario::load("okr", &["network.grid=[16,16]"]).unwrap();
+    for (backend, threads, works) in
+        [(Backend::Cpu, 1, true), (Backend::Cpu, 2, false), (Backend::Gpu, 1, false)]
+    {
+        let options = RunOptions { threads: std::num::NonZeroUsize::new(threads), ..on(backend) };
+        let mut network = Network::new(&scenario, &options).unwrap();
+        let weights = network.weights().to_vec();
+        network.stepper.pretend_fork();
+        let advanced = network.advance(2, 30.0, 0.0).map(drop);
+        for outcome in [advanced, network.learn(), network.set_weights(&weights)] {
+            assert_eq!(outcome.is_ok(), works, "{backend:?}, {threads}");
+            assert!(outcome.err().is_none_or(|error| error.to_string().contains("`spawn`")));
+        }
+    }
+}

@@ -19,7 +19,6 @@ use crate::storage::kept_input;
 use crate::text::read_text;
 
 const MANIFEST: &str = "sweep.json";
-pub(crate) const TABLE: &str = "sweep.csv";
 /// Each point's scenario as it was when the sweep began, whatever becomes of the user's files.
 const SCENARIOS: &str = "scenarios";
 const POINTS: &str = "points";
@@ -132,7 +131,7 @@ impl SweepFolder {
         let attempt = AssertUnwindSafe(|| {
             folder::remove(&self.failure_file(point))?;
             if run::holds_run(&out) {
-                return run::resume_watched(&out, options, watcher);
+                return run::resume_point(&out, options, watcher);
             }
             let scenario = Scenario::load(self.scenario_of(point), &[])?;
             let options = RunOptions { force: true, ..options.clone() };

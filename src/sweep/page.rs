@@ -6,10 +6,11 @@ use std::path::Path;
 use super::averages;
 use super::collect::{Collected, Row, State};
 use super::figures::Drawing;
-use super::folder::{Manifest, SweepFolder, TABLE};
+use super::folder::{Manifest, SweepFolder};
 use crate::error::Result;
 use crate::report::Page;
 use crate::results::Measure;
+use crate::storage::folder::TABLE;
 use crate::text::readable_number;
 
 /// Measures are drawn, the key ones first, up to this many or until their tables hold so many numbers.

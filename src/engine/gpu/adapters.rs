@@ -1,13 +1,24 @@
 //! Finds the adapters and picks one.
 
-use std::sync::OnceLock;
+mod allotment;
+mod cards;
+#[cfg(test)]
+mod tests;
+
+use std::sync::{Once, OnceLock};
 
 use wgpu::{Backends, DeviceType, Instance, InstanceDescriptor};
 
 use crate::error::{Error, Result};
+use crate::machine::{ProcessBound, gpus};
+use allotment::{Allotment, Host};
+use cards::Card;
 
 const HOW_TO_GET_ONE: &str = "install your GPU's Vulkan driver, or the software one (Debian and \
     Ubuntu: `sudo apt-get install mesa-vulkan-drivers`), or use --backend cpu";
+
+/// Drivers start threads as they are loaded.
+static ADAPTERS: OnceLock<ProcessBound<Vec<Adapter>>> = OnceLock::new();
 
 #[derive(Debug)]
 pub(crate) struct Adapter {
@@ -34,6 +45,11 @@ impl Adapter {
         let wgpu::AdapterInfo { backend, driver, driver_info, .. } = &self.info;
         format!("{backend:?}, {driver} {driver_info}").trim_end_matches([' ', ',']).into()
     }
+
+    /// The number of an earlier adapter that is the same card, under another driver.
+    pub fn same_card_as(&self) -> Option<usize> {
+        Card::new(self.number, &self.info).first_listed_as(&all_cards())
+    }
 }
 
 fn rank_and_kind(device_type: DeviceType) -> (u8, &'static str) {
@@ -48,50 +64,85 @@ fn rank_and_kind(device_type: DeviceType) -> (u8, &'static str) {
 
 /// The likely fastest first.
 pub(crate) fn all() -> &'static [Adapter] {
-    static ADAPTERS: OnceLock<Vec<Adapter>> = OnceLock::new();
     ADAPTERS.get_or_init(|| {
         let instance = Instance::new(InstanceDescriptor::new_without_display_handle_from_env());
         let mut handles = pollster::block_on(instance.enumerate_adapters(Backends::PRIMARY));
         handles.sort_by_key(|handle| rank_and_kind(handle.get_info().device_type));
         let numbered = handles.into_iter().enumerate();
-        numbered
-            .map(|(number, handle)| Adapter { number, info: handle.get_info(), handle })
-            .collect()
+        let adapter = |(number, handle): (_, wgpu::Adapter)| Adapter {
+            number,
+            info: handle.get_info(),
+            handle,
+        };
+        let adapters = Vec::from_iter(numbered.map(adapter));
+        let has_threads = !adapters.is_empty();
+        ProcessBound::new(adapters, has_threads)
     })
 }
 
-/// The hardware GPUs of the best kind present, each once.
+fn all_cards() -> Vec<Card> {
+    all().iter().map(|adapter| Card::new(adapter.number, &adapter.info)).collect()
+}
+
+fn refuse_if_forked() -> Result<()> {
+    ADAPTERS.get().map_or(Ok(()), |adapters| adapters.check("the GPU driver was loaded"))
+}
+
+fn allotment() -> &'static Allotment {
+    static ALLOTMENT: OnceLock<Allotment> = OnceLock::new();
+    ALLOTMENT.get_or_init(|| {
+        let variable = |name: &str| Some(std::env::var_os(name)?.to_string_lossy().into_owned());
+        let device_files = gpus::device_files();
+        let host = Host { variable: &variable, device_files, pci_cards: &gpus::pci_cards };
+        let allotment = host.allot(|| cards::distinct(&all_cards()));
+        allotment.warning.iter().for_each(|warning| log::warn!("{warning}"));
+        allotment
+    })
+}
+
+/// The hardware GPUs that this process may use, of the best kind among them, each once.
 pub(crate) fn hardware() -> Vec<&'static Adapter> {
-    if !may_have_hardware() {
-        return Vec::new();
+    let allotted = Vec::from_iter(allotment().adapters.iter().map(|&number| &all()[number]));
+    match refuse_if_forked() {
+        Err(reason) if !allotted.is_empty() => {
+            log::warn!("taking no GPU: {reason}");
+            Vec::new()
+        }
+        _ => allotted,
     }
-    // Windows lists a GPU once for each graphics API.
-    let class = |adapter: &Adapter| (adapter.info.backend, adapter.info.device_type);
-    all().iter().filter(|each| !each.is_software() && class(each) == class(&all()[0])).collect()
 }
 
-/// Asking Vulkan loads every driver, which costs more time and memory than a CPU run's whole
-/// start. On Linux a GPU needs a device file, so look for one first.
-fn may_have_hardware() -> bool {
-    const DEVICE_FILES: [&str; 5] = ["dri", "nvidia", "dxg", "mali", "kgsl"];
-    let Some(entries) = cfg!(target_os = "linux").then(|| std::fs::read_dir("/dev").ok()).flatten()
-    else {
-        return true;
+/// Why the machine's cards are out of bounds, if they are.
+pub(crate) fn bar() -> Option<&'static str> {
+    allotment().bar.as_deref()
+}
+
+/// An allotted card, or else any adapter that is nobody else's.
+fn default_adapter() -> Result<&'static Adapter> {
+    let Some(bar) = bar().filter(|_| !all()[0].is_software()) else {
+        return Ok(hardware().first().copied().unwrap_or(&all()[0]));
     };
-    let mut names = entries.flatten().map(|entry| entry.file_name());
-    names.any(|name| DEVICE_FILES.iter().any(|prefix| name.to_string_lossy().starts_with(prefix)))
+    let cure = "name a card with --adapter if it is yours, or use --backend cpu";
+    let software = all().iter().find(|adapter| adapter.is_software());
+    let software = software.ok_or_else(|| Error::BadInput(format!("{bar}; {cure}")))?;
+    static WARNING: Once = Once::new();
+    WARNING.call_once(|| log::warn!("{bar}, so the slow software adapter stands in; {cure}"));
+    Ok(software)
 }
 
-/// The first adapter, or the one with this number or this text in its name.
+/// The first adapter that this process may use, or the one with this number or this text in its
+/// name.
 pub(crate) fn find(wanted: Option<&str>) -> Result<&'static Adapter> {
-    let first = all()
-        .first()
-        .ok_or_else(|| Error::BadInput(format!("there is no GPU adapter; {HOW_TO_GET_ONE}")))?;
-    let Some(wanted) = wanted else { return Ok(first) };
+    refuse_if_forked()?;
+    if all().is_empty() {
+        return Err(Error::BadInput(format!("there is no GPU adapter; {HOW_TO_GET_ONE}")));
+    }
+    let Some(wanted) = wanted else { return default_adapter() };
     // A single digit is always a number; "4090" is part of a name.
     let by_number = wanted.parse().ok().filter(|number| *number < all().len().max(10));
-    let by_name =
-        || all().iter().find(|each| each.name().to_lowercase().contains(&wanted.to_lowercase()));
+    let is_named = |each: &&Adapter| each.name().to_lowercase().contains(&wanted.to_lowercase());
+    // A node's cards all have one name.
+    let by_name = || hardware().into_iter().chain(all()).find(is_named);
     by_number.map_or_else(by_name, |number: usize| all().get(number)).ok_or_else(|| {
         let names: Vec<_> =
             all().iter().map(|each| format!("{} ({})", each.number, each.name())).collect();

@@ -85,6 +85,11 @@ fn translate(source: &str, constants: &[(&str, f64)]) {
     let direct =
         hlsl::Writer::new(&mut text, &options, &pipeline).write(&module, &info, None).unwrap();
     assert_eq!(direct.entry_point_names.iter().flatten().count(), module.entry_points.len());
+    // For scripts/check-systems, which compiles it.
+    if let Ok(folder) = std::env::var("FLOCCULUS_HLSL_FOLDER") {
+        let path = format!("{folder}/{:08x}.hlsl", crc32fast::hash(text.as_bytes()));
+        std::fs::write(path, text).unwrap();
+    }
 }
 
 #[test]

@@ -174,3 +174,24 @@ def test_the_command_stops_on_ctrl_c_without_a_traceback(tmp_path):
     assert process.returncode == 130
     assert "flocculus resume" in message and "Traceback" not in message
     assert json.loads((tmp_path / "summary.json").read_bytes())["status"] == "stopped"
+
+
+def test_a_network_from_before_a_fork_works_or_names_spawn(tmp_path):
+    code = """
+import os, signal
+import flocculus
+
+for threads, status in [(1, 0), (2, 7)]:
+    overrides = {"network.grid": [16, 16]}
+    network = flocculus.Network("okr", overrides=overrides, backend="cpu", threads=threads)
+    if (child := os.fork()) == 0:
+        signal.alarm(120)
+        try:
+            network.advance(2, 30.0, 0.0)
+        except RuntimeError as error:
+            del network
+            os._exit(7 if "spawn" in str(error) else 1)
+        os._exit(0)
+    assert os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == status
+"""
+    python(f"import warnings; warnings.simplefilter('ignore', DeprecationWarning){code}", tmp_path)

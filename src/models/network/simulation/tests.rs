@@ -36,7 +36,7 @@ fn sine(period_ms: usize) -> Value {
 }
 
 fn open(plan: &Plan) -> Box<dyn Engine> {
-    let selection = Selection { backend: Backend::Cpu, adapter: None, threads: 1 };
+    let selection = Selection { backend: Backend::Cpu, adapter: None, threads: 1, gpu_slot: 0 };
     engine::open(&Network::new(&plan.experiment.network), 1, selection).unwrap()
 }
 
