@@ -13,6 +13,7 @@ mod report;
 mod reproduce;
 mod resume;
 mod run;
+mod signals;
 mod sweep;
 
 use std::ffi::OsString;

@@ -1,33 +1,28 @@
 //! Watches a run from the terminal: shows its progress and passes on signals.
 
 use std::io::IsTerminal;
-use std::sync::atomic::AtomicUsize;
-use std::sync::{Arc, Mutex};
+use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
-use signal_hook::consts::{SIGINT, SIGTERM};
 
 use super::output::tell;
-use crate::error::{Error, Result};
+use super::signals;
+use crate::error::Result;
 use crate::experiment::{Progress, Watcher};
 
 const BAR_INTERVAL: Duration = Duration::from_millis(100);
 const FIRST_LINE_AFTER: Duration = Duration::from_secs(5);
 const LONGEST_LINE_INTERVAL: Duration = Duration::from_secs(300);
 
-/// Runs `work` under a progress display, with SIGINT and SIGTERM turned into a request to stop.
+/// Runs `work` under a progress display, with signals turned into a request to stop.
 pub(super) fn watched<T>(work: impl FnOnce(Watcher) -> Result<T>) -> Result<T> {
     watched_for(&[], work)
 }
 
 /// As `watched`, with further signals that ask for a stop.
 pub(super) fn watched_for<T>(more: &[i32], work: impl FnOnce(Watcher) -> Result<T>) -> Result<T> {
-    let signal = Arc::new(AtomicUsize::new(0));
-    for &number in [SIGINT, SIGTERM].iter().chain(more) {
-        signal_hook::flag::register_usize(number, Arc::clone(&signal), number as usize)
-            .map_err(|cause| Error::Failed(format!("cannot listen for signals: {cause}")))?;
-    }
+    let signal = signals::listen(more)?;
     let display = Mutex::new(Display::default());
     let on_progress = |progress: &Progress| {
         if let Ok(mut display) = display.try_lock() {

@@ -24,7 +24,7 @@ const FREE_KEYS: [&str; 5] = ["name", "description", "citation", "checkpoint", "
 /// When the run saves its state, so that `flocculus resume` can continue it.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 pub(crate) struct CheckpointSettings {
-    /// Wall time between checkpoints. One is also written on SIGINT or SIGTERM, and at the end.
+    /// Wall time between checkpoints. One is also written on a signal to stop, and at the end.
     #[schemars(range(max = 1e9), extend("exclusiveMinimum" = 0))]
     pub interval_s: f64,
 }
