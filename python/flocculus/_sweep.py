@@ -95,6 +95,7 @@ def sweep(
     time: str | None = None,
     gpus: str | int | None = None,
     sbatch_options: Sequence[str] = (),
+    tasks: int | None = None,
     progress: Progress | None = None,
 ) -> Sweep:
     """Runs a scenario at every combination of some values, as `flocculus sweep` does.
@@ -112,13 +113,14 @@ def sweep(
         time: Each task's time limit, such as "2:00:00".
         gpus: Each task's GPUs, such as 1 or "a100:1".
         sbatch_options: Any other options for sbatch, such as ["--mem=4G"].
+        tasks: Pack the points into at most this many tasks.
     """
     if isinstance(sbatch_options, str):
         raise ValueError('sbatch_options: give a list of words, such as ["--mem=4G"]')
     words = ["sweep", *_words.scenario(scenario, overrides, seed)]
     words += [_varied(*pair) for pair in _words.items("vary", vary, '{"seed": [1, 2]}')]
     words += _words.flags(out=out, seeds=seeds, backend=backend, adapter=adapter, threads=threads)
-    words += _words.flags(jobs=jobs, partition=partition, time=time, gpus=gpus)
+    words += _words.flags(jobs=jobs, partition=partition, time=time, gpus=gpus, tasks=tasks)
     words += ["--slurm"] if slurm else []
     words += ["--", *sbatch_options] if sbatch_options else []
     program = _words.installed_command() if slurm else None

@@ -64,6 +64,9 @@ struct SlurmFlags {
     /// Each task's GPUs, such as 1 or a100:1
     #[arg(long, value_name = "[TYPE:]N", requires = "slurm")]
     gpus: Option<String>,
+    /// Pack the points into at most N tasks, for a cluster that limits your queued jobs
+    #[arg(long, value_name = "N", requires = "slurm")]
+    tasks: Option<NonZeroUsize>,
     /// Any other options for sbatch, such as -- --account=lab --mem=4G
     #[arg(last = true, value_name = "SBATCH_OPTIONS", requires = "slurm")]
     others: Vec<String>,
@@ -126,8 +129,8 @@ impl Sweep {
 
     /// Says what Slurm has of the sweep, or nothing if every point was done already.
     fn submit(&self, plan: &Plan, program: Option<&Path>) -> Result<Option<String>> {
-        let SlurmFlags { partition, time, gpus, others, .. } = self.slurm.clone();
-        let allocation = Allocation { partition, time, gpus, others };
+        let SlurmFlags { partition, time, gpus, tasks, others, .. } = self.slurm.clone();
+        let allocation = Allocation { partition, time, gpus, tasks, others };
         let program = program.ok_or_else(|| {
             Error::Failed("cannot find the `flocculus` command for the jobs; install it".into())
         })?;
@@ -137,9 +140,9 @@ impl Sweep {
                 "Nothing submitted: every missing point is waiting or running in job {}.",
                 jobs.join(", ")
             )),
-            Submission::Submitted { points, tasks, array, collector } => Some(format!(
+            Submission::Submitted { points, tasks, array } => Some(format!(
                 "Submitted job {array} (points: {points}, tasks: {tasks}).\n\
-                 Job {collector} will then write {} and {REPORT}.",
+                 The last task to end will write {} and {REPORT}.",
                 self.out.join(TABLE).display(),
             )),
         })

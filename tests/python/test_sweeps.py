@@ -84,9 +84,8 @@ def unbroken(flocculus, tmp_path_factory):
     return out
 
 
-def job_numbers(submitted):
-    """The array's and the collector's."""
-    return re.findall(r"[Jj]ob (\d+)", submitted.stdout)
+def job_number(submitted):
+    return re.search(r"job (\d+)", submitted.stdout)[1]
 
 
 def test_a_stopped_and_then_killed_sweep_loses_nothing(binary, flocculus, unbroken, tmp_path):
@@ -121,7 +120,7 @@ def test_slurm_finishes_a_stopped_sweep(binary, flocculus, slurm, unbroken, tmp_
 
 def test_requeued_timed_out_and_pre_empted_tasks_continue(flocculus, slurm, tmp_path):
     broken, whole = tmp_path / "broken", tmp_path / "whole"
-    array, _ = job_numbers(flocculus(*ENDLESS, "--out", broken, "--slurm", "--time=10"))
+    array = job_number(flocculus(*ENDLESS, "--out", broken, "--slurm", "--time=10"))
     try:
         wait_for_progress(broken, restarts=0)
         slurm("scontrol", "requeue", f"{array}_0")
@@ -131,7 +130,6 @@ def test_requeued_timed_out_and_pre_empted_tasks_continue(flocculus, slurm, tmp_
         urgent = ["--partition=urgent", "--cpus-per-task=2", "--output=/dev/null", "--wrap=true"]
         slurm("sbatch", *urgent)
         wait_for_progress(broken, restarts=2)
-        assert not (broken / "sweep.csv").exists(), "the collector must wait"
     finally:
         slurm("scancel", array)
         slurm.wait_until_idle()
@@ -149,7 +147,7 @@ def test_requeued_timed_out_and_pre_empted_tasks_continue(flocculus, slurm, tmp_
 def test_options_pass_through_and_live_points_are_not_submitted_twice(flocculus, slurm, tmp_path):
     sweep = [*QUICK, "--out", tmp_path]
     flags = ["--slurm", "--partition=urgent", "--time=7", "--gpus=1", "--threads=2", "--jobs=1"]
-    array, collector = job_numbers(flocculus(*sweep, *flags, "--", "--hold", "--comment", "a b"))
+    array = job_number(flocculus(*sweep, *flags, "--", "--hold", "--comment", "a b"))
     shown = slurm("scontrol", "show", "job", array)
     for setting in [
         "Partition=urgent",
@@ -160,12 +158,15 @@ def test_options_pass_through_and_live_points_are_not_submitted_twice(flocculus,
     ]:
         assert setting in shown
     assert "ArrayTaskId=0-2%1" in shown
-    assert "gpu:1" not in slurm("scontrol", "show", "job", collector)
+    assert set(slurm("squeue", "--noheader", "--format=%F").split()) == {array}
 
     assert "Nothing submitted" in flocculus(*sweep, "--slurm").stdout
     assert f"scancel {array}" in flocculus(*sweep, status=2).stderr
-    slurm("scancel", f"{array}_1", collector)
+    slurm("scancel", f"{array}_1")
     assert "points: 1," in flocculus(*sweep, "--slurm").stdout
+    wait_for(lambda: list(tmp_path.glob("slurm/ended/*")), "the first task to end")
+    wait_for(lambda: not slurm("squeue", "--noheader", "--states=R,CG"), "it to leave", 0.05)
+    assert not (tmp_path / "sweep.csv").exists(), "only the last task collects"
     slurm("scontrol", "release", f"{array}_0,{array}_2")
     slurm.wait_until_idle()
     assert [row["status"] for row in rows(tmp_path)] == ["done"] * 3

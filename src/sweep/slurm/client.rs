@@ -8,6 +8,7 @@ use std::process::{Command, Output, Stdio};
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
+use crate::text::shell_word;
 
 /// Slurm's default `MaxArraySize`.
 const USUAL_ARRAY_SIZE: usize = 1001;
@@ -17,6 +18,13 @@ pub(crate) struct Job {
     pub id: u64,
     /// Known only if `--clusters` sent the job elsewhere.
     pub cluster: Option<String>,
+}
+
+impl Job {
+    pub fn cancel_command(&self) -> String {
+        let cluster = self.cluster.as_ref().map(|name| format!("--clusters={} ", shell_word(name)));
+        format!("scancel {}{}", cluster.unwrap_or_default(), self.id)
+    }
 }
 
 /// `None` if the command is not installed.
@@ -87,13 +95,44 @@ pub(super) fn live_tasks(array: &Job) -> Result<HashSet<usize>> {
     Ok(text(&output.stdout).lines().filter_map(task).collect())
 }
 
-/// The most tasks that one array may have.
-pub(super) fn array_limit() -> Result<usize> {
-    let output = ask(Command::new("scontrol").args(["show", "config"]))?.ok_or_else(no_slurm)?;
+/// The most tasks that one array may have on each of these clusters, or else on the local one.
+pub(super) fn array_limit(clusters: &[String]) -> Result<usize> {
+    let limit_on = |cluster: Option<&str>| {
+        let mut scontrol = scontrol();
+        scontrol.args(cluster.map(|cluster| format!("--clusters={cluster}")));
+        answer(scontrol.args(["show", "config"])).map(|text| array_limit_in(&text))
+    };
+    let names = match clusters {
+        [] => return limit_on(None),
+        [only] if only == "all" => answer(Command::new("sacctmgr").args([
+            "--noheader",
+            "-P",
+            "show",
+            "clusters",
+            "format=cluster",
+        ]))?,
+        named => named.join("\n"),
+    };
+    // sbatch passes over a cluster that is down.
+    let (limits, failures): (Vec<_>, Vec<_>) =
+        names.lines().map(|name| limit_on(Some(name))).partition(Result::is_ok);
+    let least = limits.into_iter().flatten().min();
+    least.map(Ok).or(failures.into_iter().next()).unwrap_or(Ok(USUAL_ARRAY_SIZE))
+}
+
+/// It takes one cluster, where the user's variable may name several.
+fn scontrol() -> Command {
+    let mut scontrol = Command::new("scontrol");
+    scontrol.env_remove("SLURM_CLUSTERS");
+    scontrol
+}
+
+fn answer(command: &mut Command) -> Result<String> {
+    let output = ask(command)?.ok_or_else(no_slurm)?;
     if !output.status.success() {
         return Err(Error::Failed(format!("Slurm does not answer:\n{}", text(&output.stderr))));
     }
-    Ok(array_limit_in(&text(&output.stdout)))
+    Ok(text(&output.stdout))
 }
 
 fn array_limit_in(configuration: &str) -> usize {
@@ -106,14 +145,18 @@ fn array_limit_in(configuration: &str) -> usize {
     size.min(number("max_array_tasks").unwrap_or(size)).max(1)
 }
 
+/// Slurm's name for the task of an array that this process belongs to.
+pub(super) fn own_task() -> Option<String> {
+    let number = |name| std::env::var(name).ok()?.parse::<u64>().ok();
+    // The last task's own number is the array's, and would stand for every task.
+    Some(format!("{}_{}", number("SLURM_ARRAY_JOB_ID")?, number("SLURM_ARRAY_TASK_ID")?))
+}
+
 /// Puts the job that this process belongs to back in the queue.
 pub(super) fn requeue_self() -> Result<()> {
-    let variable = |name| {
-        std::env::var(name).map_err(|_| Error::Failed("this is no task of a Slurm array".into()))
-    };
-    // The last task's own number is the array's, and would requeue every task.
-    let task = format!("{}_{}", variable("SLURM_ARRAY_JOB_ID")?, variable("SLURM_ARRAY_TASK_ID")?);
-    let output = ask(Command::new("scontrol").args(["requeue", &task]))?.ok_or_else(no_slurm)?;
+    let task =
+        own_task().ok_or_else(|| Error::Failed("this is no task of a Slurm array".into()))?;
+    let output = ask(scontrol().args(["requeue", &task]))?.ok_or_else(no_slurm)?;
     // Slurm may end scontrol along with the rest of the job.
     if output.status.code().is_some_and(|code| code != 0) {
         return Err(Error::Failed(format!(

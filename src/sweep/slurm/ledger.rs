@@ -51,6 +51,14 @@ impl Ledger {
         self.arrays.iter().flat_map(|array| array.tasks.concat()).collect()
     }
 
+    /// Slurm's names for the tasks that hold points.
+    pub fn task_names(&self) -> impl Iterator<Item = String> {
+        self.arrays.iter().flat_map(|array| {
+            let tasks = array.tasks.iter().enumerate().filter(|(_, points)| !points.is_empty());
+            tasks.map(|(task, _)| format!("{}_{task}", array.job.id))
+        })
+    }
+
     pub fn job_numbers(&self) -> Vec<String> {
         self.arrays.iter().map(|array| array.job.id.to_string()).collect()
     }

@@ -1,6 +1,9 @@
-//! Hands a sweep to Slurm: a job array for the points, then a job that collects them.
+//! Hands a sweep to Slurm: a job array for the points, whose last task to end collects them.
+//!
+//! A job of its own for that would need a place in the queue, and options that no site refuses.
 
 mod client;
+mod clusters;
 mod ledger;
 mod script;
 mod task;
@@ -15,7 +18,6 @@ use super::plan::Plan;
 use crate::error::{Error, FileContext, Result};
 use crate::experiment::{RunOptions, Watcher};
 use crate::storage::folder::write;
-use crate::text::shell_word;
 use ledger::{Array, Ledger};
 pub(crate) use script::Allocation;
 use script::Jobs;
@@ -36,7 +38,6 @@ pub(crate) enum Submission {
         points: usize,
         tasks: usize,
         array: u64,
-        collector: u64,
     },
 }
 
@@ -49,7 +50,9 @@ pub(crate) fn submit(
     most_at_once: Option<NonZeroUsize>,
 ) -> Result<Submission> {
     allocation.check()?;
-    let array_limit = client::array_limit()?;
+    let clusters = clusters::named(&allocation.others, |name| std::env::var(name).ok());
+    let most_tasks = allocation.tasks.map_or(usize::MAX, usize::from);
+    let most_tasks = most_tasks.min(client::array_limit(&clusters)?);
     let (folder, _lock) = plan.claim(Watcher::nobody())?;
     let mut ledger = Ledger::live(folder)?;
     let held = ledger.points();
@@ -66,32 +69,32 @@ pub(crate) fn submit(
         Jobs { program: as_text(program)?, folder: as_text(&resolved)?, allocation, options };
     let scripts = resolved.join(FOLDER);
     fs::create_dir_all(&scripts).writing(&scripts)?;
-    let (points_script, collector_script) = (scripts.join("points.sh"), scripts.join("collect.sh"));
-    let tasks = deal(&unheld, array_limit);
+    let points_script = scripts.join("points.sh");
+    let tasks = deal(&unheld, most_tasks);
     let task_count = tasks.len();
     write(&points_script, jobs.points_script(&tasks))?;
-    write(&collector_script, jobs.collector_script())?;
 
-    let job = client::submit(&jobs.array_options(task_count, most_at_once), &points_script)?;
+    let job = client::submit(&jobs.array_options(task_count, most_at_once), &points_script)
+        .map_err(|refusal| with_advice(refusal, task_count))?;
     let array = job.id;
     ledger.arrays.push(Array { job, folder: resolved.clone(), tasks });
-    let collector = ledger
-        .write(folder)
-        .and_then(|()| {
-            client::submit(&jobs.collector_options(&ledger.job_numbers()), &collector_script)
-        })
-        .map_err(|error| without_collector(array, folder, &error))?
-        .id;
-    Ok(Submission::Submitted { points: unheld.len(), tasks: task_count, array, collector })
+    ledger.write(folder).map_err(|error| {
+        Error::Failed(format!(
+            "{error}\nThe points were submitted as job {array}; let it end before you give this \
+             command again"
+        ))
+    })?;
+    Ok(Submission::Submitted { points: unheld.len(), tasks: task_count, array })
 }
 
 /// Refuses to work on this machine at a sweep that Slurm is working on.
 pub(super) fn refuse_if_queued(folder: &SweepFolder) -> Result<()> {
-    let jobs = Ledger::live(folder)?.job_numbers().join(" ");
-    if jobs.is_empty() {
+    let arrays = Ledger::live(folder)?.arrays;
+    if arrays.is_empty() {
         return Ok(());
     }
-    let problem = format!("Slurm is working on this sweep; wait, or stop it with: scancel {jobs}");
+    let commands = Vec::from_iter(arrays.iter().map(|array| array.job.cancel_command())).join("; ");
+    let problem = format!("Slurm is working on this sweep; wait, or stop it with: {commands}");
     Err(Error::bad_file(folder.path(), problem))
 }
 
@@ -105,10 +108,16 @@ fn as_text(path: &Path) -> Result<&str> {
     path.to_str().ok_or_else(|| Error::bad_file(path, "--slurm needs a UTF-8 path; rename it"))
 }
 
-fn without_collector(array: u64, folder: &SweepFolder, error: &Error) -> Error {
-    Error::Failed(format!(
-        "{error}\nThe points were submitted as job {array}, but no job will collect them. When \
-         they are done, run: flocculus report {}",
-        shell_word(&folder.path().to_string_lossy())
-    ))
+/// Each task of an array counts against the site's limit on submitted jobs.
+fn with_advice(refusal: Error, tasks: usize) -> Error {
+    const SIGNS: [&str; 3] = ["MaxSubmit", "GrpSubmit", "submit limit"];
+    match refusal {
+        Error::BadInput(text) if SIGNS.iter().any(|sign| text.contains(sign)) => {
+            Error::BadInput(format!(
+                "{text}\nEach of the array's {tasks} tasks counts as a submitted job. If that is \
+                 more than the site allows you, pack the points into fewer with --tasks N"
+            ))
+        }
+        other => other,
+    }
 }

@@ -1,4 +1,4 @@
-//! The job scripts, and the options that go with them.
+//! The job script, and the options that go with it.
 //!
 //! Options are arguments of `sbatch`, never `#SBATCH` lines, which have no safe quoting.
 
@@ -20,11 +20,13 @@ pub(crate) struct Allocation {
     pub partition: Option<String>,
     pub time: Option<String>,
     pub gpus: Option<String>,
+    /// The most that the array may have.
+    pub tasks: Option<NonZeroUsize>,
     /// Passed to `sbatch` as they are.
     pub others: Vec<String>,
 }
 
-/// What both jobs need to know of the sweep.
+/// What the tasks need to know of the sweep.
 pub(super) struct Jobs<'a> {
     pub program: &'a str,
     /// Absolute.
@@ -43,7 +45,7 @@ impl Allocation {
         self.others.iter().find(is_ours).map_or(Ok(()), |word| {
             Err(Error::BadInput(format!(
                 "{word}: the sweep makes its own array and script; remove this option, and use \
-                 --jobs to limit the tasks that run at once"
+                 --tasks and --jobs to limit its tasks and those that run at once"
             )))
         })
     }
@@ -71,17 +73,17 @@ impl Jobs<'_> {
         )
     }
 
-    pub fn collector_script(&self) -> String {
-        format!(
-            "#!/bin/sh\n# Writes sweep.csv and report.html.\nexec {} report {}\n",
-            shell_word(self.program),
-            shell_word(self.folder)
-        )
-    }
-
     /// A later option overrides an earlier one, so the user's follow our defaults.
     pub fn array_options(&self, tasks: usize, most_at_once: Option<NonZeroUsize>) -> Vec<String> {
-        let mut words = self.defaults("flocculus", "points-%A_%a.log");
+        let Allocation { partition, time, .. } = self.allocation;
+        let mut words = vec![
+            "--job-name=flocculus".into(),
+            format!("--output={}", log_pattern(self.folder)),
+            "--open-mode=append".into(),
+            "--requeue".into(),
+        ];
+        words.extend(partition.iter().map(|partition| format!("--partition={partition}")));
+        words.extend(time.iter().map(|time| format!("--time={time}")));
         words.push(format!("--signal=B:USR1@{WARNING_BEFORE_LIMIT_S}"));
         words.extend(self.options.threads.map(|threads| format!("--cpus-per-task={threads}")));
         words.extend(self.allocation.gpus.iter().map(|gpus| format!("--gpus={gpus}")));
@@ -90,34 +92,13 @@ impl Jobs<'_> {
         words.push(format!("--array=0-{}{throttle}", tasks - 1));
         words
     }
-
-    /// The collector takes the user's options too, since a site may insist on an account or a QOS.
-    pub fn collector_options(&self, arrays: &[String]) -> Vec<String> {
-        let mut words = self.defaults("flocculus-collect", "collect-%j.log");
-        words.extend_from_slice(&self.allocation.others);
-        words.push(format!("--dependency=afterany:{}", arrays.join(":")));
-        words
-    }
-
-    fn defaults(&self, name: &str, log: &str) -> Vec<String> {
-        let Allocation { partition, time, .. } = self.allocation;
-        let mut words = vec![
-            format!("--job-name={name}"),
-            format!("--output={}", log_pattern(self.folder, log)),
-            "--open-mode=append".into(),
-            "--requeue".into(),
-        ];
-        words.extend(partition.iter().map(|partition| format!("--partition={partition}")));
-        words.extend(time.iter().map(|time| format!("--time={time}")));
-        words
-    }
 }
 
 /// Slurm expands `%` in a log's path, unless the path has a backslash; then the jobs share a log.
-fn log_pattern(folder: &str, name: &str) -> String {
+fn log_pattern(folder: &str) -> String {
     if folder.contains('\\') {
         format!("{}/{}/jobs.log", folder.replace('\\', r"\\"), super::FOLDER)
     } else {
-        format!("{}/{}/{name}", folder.replace('%', "%%"), super::FOLDER)
+        format!("{}/{}/points-%A_%a.log", folder.replace('%', "%%"), super::FOLDER)
     }
 }
