@@ -97,6 +97,19 @@ use_python() {
     PATH=$root/.venv/bin:$PATH
 }
 
+# Prints the folder of the named set of tools, and installs its conda-forge packages the first time.
+conda_tools() {
+    local folder=$target/tools/$1
+    shift
+    if [[ ! -f $folder/installed ]]; then
+        has micromamba || fail "this needs conda-forge's $*; install micromamba, which fetches them"
+        micromamba create --quiet --yes --prefix "$folder" --channel conda-forge "$@" >&2 ||
+            fail "cannot install $*"
+        touch "$folder/installed"
+    fi
+    (cd "$folder" && pwd)
+}
+
 lavapipe_driver() {
     find /usr/share/vulkan/icd.d -name "lvp_icd.json" -o -name "lvp_icd.$(uname -m).json" 2>/dev/null | head -n 1
 }

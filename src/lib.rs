@@ -15,6 +15,7 @@
 mod catalogue;
 mod circuit;
 mod cli;
+mod compare;
 mod engine;
 mod error;
 mod experiment;

@@ -8,7 +8,7 @@ const LAYERS: &[&[&str]] = &[
     &["unstable"],
     &["cli"],
     &["export"],
-    &["sweep", "reproduce", "stepping"],
+    &["sweep", "reproduce", "stepping", "compare"],
     &["run"],
     &["catalogue"],
     &["models"],

@@ -2,6 +2,7 @@
 
 mod bench;
 mod browse;
+mod compare;
 mod devices;
 pub(crate) mod embedded;
 mod export;
@@ -38,6 +39,7 @@ enum Command {
     Resume(resume::Resume),
     Report(report::Report),
     Export(export::Export),
+    Compare(compare::Compare),
     Reproduce(reproduce::Reproduce),
     Sweep(sweep::Sweep),
     SweepTask(sweep::SweepTask),
@@ -58,6 +60,7 @@ impl Command {
             Self::Resume(command) => command.execute(),
             Self::Report(command) => command.execute(),
             Self::Export(command) => command.execute(),
+            Self::Compare(command) => command.execute(),
             Self::Reproduce(command) => command.execute(),
             Self::Sweep(command) => command.execute(program),
             Self::SweepTask(command) => command.execute(),

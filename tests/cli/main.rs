@@ -1,6 +1,9 @@
 //! The program as users run it. One binary, with a module for each topic.
 
 mod citing;
+#[cfg(target_os = "linux")]
+mod clusters;
+mod compare;
 mod coupled;
 mod engines;
 mod experiments;
