@@ -155,6 +155,19 @@ pub(crate) enum Colour {
     Neutral,
 }
 
+impl Colour {
+    /// How many colours the palette has.
+    pub const IN_PALETTE: usize = 7;
+
+    /// One of `count` colours that all differ.
+    pub fn nth(rank: usize, count: usize) -> Self {
+        match count <= Self::IN_PALETTE {
+            true => Self::Palette(rank),
+            false => Self::Ramp(rank as f64 / (count - 1) as f64),
+        }
+    }
+}
+
 impl Layer {
     pub fn new(style: Style, table: &str, x: &str, y: &str) -> Self {
         let (table, x, y) = (table.into(), x.into(), y.into());

@@ -8,6 +8,6 @@ mod words;
 
 pub(crate) use decode::read_text;
 pub(crate) use guard::{file_stem, spreadsheet_text};
-pub(crate) use names::number_in_name;
+pub(crate) use names::{name_in_words, number_in_name};
 pub(crate) use table::{ColumnChoice, NumberColumn, NumberTable, TimeUnit};
 pub(crate) use words::{readable_number, shell_word, suggest};

@@ -8,6 +8,7 @@ mod coupled;
 mod engines;
 mod experiments;
 mod exports;
+mod eyeblink;
 mod istdp;
 mod long_runs;
 #[cfg(unix)]

@@ -178,8 +178,8 @@ fn bars(frame: &Frame, series: &Series, places: &[Place], all: &[Series]) -> Dra
 
 fn raster(frame: &Frame, series: &Series, places: &[Place]) -> Drawn {
     let row_height = frame.size().1 / (frame.y.to - frame.y.from).abs();
-    let half = dots((0.4 * row_height).clamp(0.6, 9.0));
-    let style = stroke(series.colour, if places.len() > 8000 { 0.7 } else { 1.1 });
+    let half = dots((0.4 * row_height).clamp(1.0, 9.0));
+    let style = stroke(series.colour, if places.len() > 8000 { 0.9 } else { 1.3 });
     for (x, y) in places.iter().filter(|place| is_inside(**place)).map(|&place| frame.dot(place)) {
         frame.sheet.draw(&PathElement::new([(x, y - half), (x, y + half)], style))?;
     }

@@ -44,7 +44,7 @@ impl Legend {
         let (mut x, mut row) = (0.0, 0.0);
         let entries = named.into_iter().map(|series| {
             let label = pen::shortened(&series.layer.label, SMALL, width - SWATCH);
-            let length = SWATCH + 5.0 + width_of(&label, SMALL);
+            let length = SWATCH + 5.0 + 1.08 * width_of(&label, SMALL);
             if x > 0.0 && x + length > width {
                 (x, row) = (0.0, row + 1.0);
             }

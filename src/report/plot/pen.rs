@@ -8,6 +8,7 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::canvas::{Canvas, dots};
+use crate::results::Colour;
 
 pub(super) type Area<'a> = DrawingArea<Canvas<'a>, Shift>;
 pub(super) type Drawn<T = ()> = Result<T, DrawingAreaErrorKind<Infallible>>;
@@ -17,7 +18,7 @@ pub(super) const GUIDE: RGBColor = RGBColor(0x66, 0x66, 0x66);
 pub(super) const GRID: RGBColor = RGBColor(0xec, 0xec, 0xec);
 
 /// Okabe and Ito's colours, which colour-blind readers can tell apart, without the pale yellow.
-pub(super) const PALETTE: [RGBColor; 7] = [
+pub(super) const PALETTE: [RGBColor; Colour::IN_PALETTE] = [
     RGBColor(0x00, 0x72, 0xb2),
     RGBColor(0xd5, 0x5e, 0x00),
     RGBColor(0x00, 0x9e, 0x73),

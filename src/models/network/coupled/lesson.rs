@@ -21,7 +21,8 @@ pub(super) struct Lesson<'a> {
     pub isi_ms: f64,
     /// Steps of a trial.
     pub cs: Range<usize>,
-    /// The latest probe of the untrained network, or else the lesson's first trials.
+    /// The latest probe of the untrained network, or else its other trials, or else the lesson's
+    /// first.
     pub before: View<'a>,
     /// The probe that follows, or else the lesson's last trials.
     pub after: View<'a>,
@@ -42,10 +43,16 @@ impl<'a> Lesson<'a> {
                 && view.stage.input.eyeblink.as_ref().is_some_and(|own| own.cs() == eyeblink.cs())
         };
         let is_untrained_probe = |view: &View| {
-            !view.stage.phase.learn && view.stage.is_intact && view.record.began_untrained()
+            let is_trained_later =
+                view.stage.cycles > view.stage.phase.cycles && !view.is_untrained_blink();
+            !view.stage.phase.learn
+                && view.stage.is_intact
+                && view.record.began_untrained()
+                && !is_trained_later
         };
         let earlier = (0..taught.index).rev().map(|index| taught.run.end_of(index));
-        let before = earlier.filter(has_same_cs).find(is_untrained_probe);
+        let before =
+            earlier.filter(has_same_cs).find(is_untrained_probe).or(taught.untrained_trials());
         let after =
             taught.next().filter(|next| has_same_cs(next) && next.stage.is_probe_without(&[]));
         Some(Self {
@@ -66,7 +73,10 @@ impl<'a> Lesson<'a> {
     }
 
     pub fn title(&self) -> String {
-        format!("{}, ISI {} ms", self.taught.stage.phase.name, self.isi_ms)
+        match self.taught.label() {
+            label if label.starts_with("ISI ") => format!("ISI {} ms", self.isi_ms),
+            label => format!("{label}, ISI {} ms", self.isi_ms),
+        }
     }
 
     pub fn measure(
@@ -88,10 +98,19 @@ impl<'a> Lesson<'a> {
 pub(super) const SIDES: [(&str, Colour); 2] =
     [("untrained", Colour::Palette(1)), ("trained", Colour::Palette(0))];
 
-/// "0.2, 0.5 and 1"
-pub(super) fn in_words(items: impl IntoIterator<Item = String>) -> String {
-    match &Vec::from_iter(items)[..] {
-        [earlier @ .., last] if !earlier.is_empty() => format!("{} and {last}", earlier.join(", ")),
-        items => items.concat(),
-    }
+/// "250 ms", or "50 to 750 ms". None if there are no values.
+pub(super) fn span_in_words(
+    values: impl Iterator<Item = f64> + Clone,
+    unit: &str,
+) -> Option<String> {
+    let ends = [values.clone().reduce(f64::min)?, values.reduce(f64::max)?];
+    let mut ends = Vec::from(ends.map(|value| format!("{value:.0}")));
+    ends.dedup();
+    Some(format!("{} {unit}", ends.join(" to ")))
+}
+
+/// "Trained at ISIs of 50 to 750 ms"
+pub(super) fn training_in_words(lessons: &[Lesson]) -> String {
+    let isis = span_in_words(lessons.iter().map(|lesson| lesson.isi_ms), "ms").unwrap_or_default();
+    format!("Trained at {} of {isis}", if lessons.len() == 1 { "an ISI" } else { "ISIs" })
 }

@@ -10,6 +10,7 @@ use crate::circuit::Shape;
 
 /// A slot is 10 ms of the published cycle.
 pub(super) const SLOTS: usize = 200;
+pub(crate) const WEIGHT_LEVELS: usize = 20;
 const RASTER_CELLS: usize = 256;
 /// A long cycle's raster has as many cells as would fill half of its room at this rate.
 const EXPECTED_HZ: usize = 5;
@@ -22,6 +23,9 @@ pub(crate) struct Granules {
     spikes: Vec<u64>,
     /// In each slot of the phase's last cycle: the spikes, and the sum of their weights.
     weighed: Vec<(u64, u64)>,
+    /// The same spikes, counted in equal bins of their weights.
+    #[serde(default)]
+    pub by_weight: Vec<[u32; WEIGHT_LEVELS]>,
     /// The time and the cell of the sampled spikes of that cycle.
     pub raster: Vec<(u32, u32)>,
 }
@@ -47,6 +51,12 @@ impl Granules {
         let weight = |&cell: &u32| u64::from((weights[cell as usize] * WEIGHT_UNIT + 0.5) as u32);
         *spikes += cells.len() as u64;
         *sum += cells.iter().map(weight).sum::<u64>();
+        self.by_weight.resize(SLOTS.min(period), [0; WEIGHT_LEVELS]);
+        let levels = &mut self.by_weight[slot_of(time, period)];
+        for cell in cells {
+            let level = weight(cell) as usize * WEIGHT_LEVELS / WEIGHT_UNIT as usize;
+            levels[level.min(WEIGHT_LEVELS - 1)] += 1;
+        }
 
         if self.raster.len() < 2 * MOST_RASTER_SPIKES {
             let wanted =

@@ -1,9 +1,12 @@
 //! What is gathered from the spikes as they pass, so that no measure needs a recording.
 
 mod bins;
+mod cells;
 mod code;
+mod details;
 mod gain;
 mod granules;
+mod steps;
 mod window;
 
 use schemars::JsonSchema;
@@ -14,11 +17,15 @@ use super::protocol::{Plan, Stage};
 use super::simulation::Step;
 use crate::circuit::Population;
 pub(super) use bins::{Bins, Wave};
+pub(super) use cells::Cells;
 pub(super) use code::Code;
+use details::Details;
+pub(super) use details::olive_stride;
 use gain::{Baseline, UNTRAINED_LESSONS};
 pub(super) use gain::{LEAST_MODULATION_HZ, NOT_MODULATED};
 use granules::Granules;
-pub(super) use granules::slots;
+pub(super) use granules::{WEIGHT_LEVELS, slots};
+pub(super) use steps::Steps;
 pub(super) use window::{Histogram, RASTERS, Window};
 
 /// How the measures are taken.
@@ -61,7 +68,7 @@ pub(crate) struct Cycle {
     pub spikes: [u64; 6],
     pub purkinje: Wave,
     pub nucleus: Wave,
-    /// The Purkinje cells' lowest rate in the CS.
+    /// The Purkinje cells' lowest rate in an eye-blink trial.
     pub pause_hz: Option<f32>,
     /// The learned weights at its end.
     pub mean_weight: f64,
@@ -89,6 +96,8 @@ pub(crate) struct StageRecord {
     /// The iSTDP rule's sum over pairs, D, as the mean over the nucleus's fibres.
     #[serde(default)]
     pub pair_sum: f64,
+    #[serde(default)]
+    pub details: Details,
 }
 
 impl StageRecord {
@@ -102,6 +111,7 @@ impl StageRecord {
         [(&mut self.first, stage.first_window()), (&mut self.last, stage.last_window())]
             .into_iter()
             .filter_map(move |(window, cycles)| cycles.contains(&cycle).then_some(window))
+            .chain(self.details.open_windows(stage, cycle))
     }
 }
 
@@ -138,10 +148,12 @@ impl Observations {
             16 * stage.input.period()
                 + 8 * window::kept_steps(plan, stage)
                 + 400 * stage.bins.len()
+                + 4 * granules::SLOTS * WEIGHT_LEVELS
                 + 100 * window::MOST_RASTER_SPIKES
                 + if stage.phase.granular_code { code } else { 0 }
         };
-        let of_stages: usize = plan.stages.iter().map(of_stage).sum();
+        let of_stages: usize =
+            plan.stages.iter().map(of_stage).sum::<usize>() + details::bytes(plan);
         of_stages as u64 + plan.cycles() * 3 * size_of::<Cycle>() as u64
     }
 
@@ -150,6 +162,7 @@ impl Observations {
         let (stage, record) = (&plan.stages[index], &mut self.stages[index]);
         self.this_cycle = Histogram::of_one_cycle(&stage.bins);
         self.is_untrained = lessons < UNTRAINED_LESSONS;
+        record.details.begin_cycle(stage, record.cycles_done, lessons);
         if record.cycles_done == 0 && lessons == 0 {
             record.baseline = Some(Baseline::new(stage));
         }
@@ -164,11 +177,15 @@ impl Observations {
         let bin = stage.bins.of(step.time);
         self.this_cycle.observe(bin, step);
         record.open_windows(stage).for_each(|window| window.observe(plan, stage, bin, step));
+        record.details.observe_olive(plan, self.cycles.len(), step);
 
         let (cycle, last) = (record.cycles_done, stage.last_window());
         let (period, cells) = (stage.input.period(), step.of(Population::Granule));
         if last.contains(&cycle) {
             record.granules.count(period, step.time, cells);
+            if stage.phase.granular_code {
+                record.details.cells.observe(period, step.time, cells, weights.len());
+            }
         }
         if cycle + 1 == last.end {
             record.granules.sample(period, step.time, cells, weights);

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Bins, Wave};
+use super::{Bins, Steps, Wave};
 use crate::circuit::Population;
 use crate::models::network::protocol::{Plan, Stage};
 use crate::models::network::simulation::Step;
@@ -65,16 +65,16 @@ impl Histogram {
         stage.bins.fits.iter().map(|fit| fit.of(&rates)).collect()
     }
 
-    /// The bin of the CS in which the Purkinje cells fire least, and their rate there.
+    /// The bin of an eye-blink trial in which the Purkinje cells fire least, and their rate there.
     pub fn pause(&self, plan: &Plan, stage: &Stage) -> Option<(usize, f64)> {
-        let cs = stage.input.eyeblink.as_ref()?.cs();
+        let steps = stage.input.eyeblink.as_ref()?.pause_window();
         let rates = self.rates_hz(plan, stage, Population::Purkinje);
-        let in_cs = stage.bins.of(cs.start)..=stage.bins.of(cs.end - 1);
-        in_cs.map(|bin| (bin, rates[bin])).min_by(|a, b| a.1.total_cmp(&b.1))
+        let bins = stage.bins.of(steps.start)..=stage.bins.of(steps.end - 1);
+        bins.map(|bin| (bin, rates[bin])).min_by(|a, b| a.1.total_cmp(&b.1))
     }
 }
 
-/// The first or the last cycles of a phase.
+/// A few cycles of a phase, such as its first or its last.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Window {
     pub histogram: Histogram,
@@ -87,6 +87,9 @@ pub(crate) struct Window {
     /// How many Purkinje cells fired in each step, if another model will want to know.
     #[serde(default)]
     pub purkinje_counts: Vec<u32>,
+    /// Of eye-blink trials.
+    #[serde(default)]
+    pub purkinje_steps: Steps,
 }
 
 /// How many steps' counts each window of a stage keeps.
@@ -104,8 +107,12 @@ impl Window {
                 raster.push((step.time as u32, row as u32));
             }
         }
+        let purkinje_spikes = step.of(Population::Purkinje).len() as u32;
         if kept_steps(plan, stage) > 0 {
-            self.purkinje_counts.push(step.of(Population::Purkinje).len() as u32);
+            self.purkinje_counts.push(purkinje_spikes);
+        }
+        if stage.input.eyeblink.is_some() {
+            self.purkinje_steps.add(stage.input.period(), step.time, purkinje_spikes);
         }
         let Some(fit) = stage.bins.fits.first() else { return };
         self.purkinje_cells.resize(plan.shape.purkinje_cells(), Wave::default());

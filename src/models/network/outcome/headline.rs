@@ -12,7 +12,9 @@ pub(super) fn of(run: Run) -> String {
     }
     let others = run.ends().filter(|view| view.index != main.index);
     let others: Vec<String> = others.filter_map(in_brief).take(5).collect();
-    let sentence = pause(main).or_else(|| code(main)).unwrap_or_else(|| gain(main));
+    let sentence = blink(main).or_else(|| code(main)).unwrap_or_else(|| gain(main));
+    let paper = run.paper_gain().map(|gain| format!(" The paper has {gain} after 300 cycles."));
+    let sentence = sentence + &paper.unwrap_or_default();
     match others.is_empty() {
         true => sentence,
         false => format!("{sentence} Other phases: {}.", others.join("; ")),
@@ -20,8 +22,12 @@ pub(super) fn of(run: Run) -> String {
 }
 
 fn in_brief(view: View) -> Option<String> {
-    let finding = if let Some((time, rate)) = view.pause() {
-        format!("{rate:.0} Hz at {time:.0} ms")
+    let finding = if view.is_untrained_blink() {
+        return None;
+    } else if view.has_no_response() {
+        "no response".into()
+    } else if let Some((time, rate)) = view.pause() {
+        format!("down to {rate:.0} Hz at {time:.0} ms")
     } else if let Some((_, curve)) = view.reproducibility_across() {
         Some(mean(&curve)).filter(|r| r.is_finite()).map(|r| format!("{r:.2} alike"))?
     } else if view.is_own_baseline() {
@@ -29,7 +35,7 @@ fn in_brief(view: View) -> Option<String> {
     } else {
         format!("gain {:.2}", view.gain(0).ok()?)
     };
-    Some(format!("{}, {finding}", view.stage.phase.name))
+    Some(format!("{}, {finding}", view.label()))
 }
 
 fn rates(view: View) -> String {
@@ -43,20 +49,21 @@ fn rates(view: View) -> String {
     )
 }
 
-fn pause(view: View) -> Option<String> {
+fn blink(view: View) -> Option<String> {
     let (time, rate) = view.pause()?;
-    let before = view.rate_before_cs().map(|rate| format!(", from {rate:.0} Hz before it"));
+    let finding = match view.against_untrained() {
+        Ok(found) => found.in_words(),
+        Err(_) => {
+            format!("the Purkinje rate is lowest {time:.0} ms from the CS's onset, at {rate:.0} Hz")
+        }
+    };
     let isis: Vec<_> =
-        view.stage.input.eyeblink.as_ref()?.isis().iter().map(usize::to_string).collect();
+        view.stage.input.eyeblink.as_ref()?.isis().iter().map(isize::to_string).collect();
     let us = match isis.is_empty() {
         true => "there is no US".into(),
         false => format!("the US comes at {} ms", isis.join(" or ")),
     };
-    Some(format!(
-        "In {} the Purkinje rate is lowest {time:.0} ms into the CS, at {rate:.0} Hz{}; {us}.",
-        view.cycles_in_words(),
-        before.unwrap_or_default(),
-    ))
+    Some(format!("In {} {finding}; {us}.", view.cycles_in_words()))
 }
 
 fn code(view: View) -> Option<String> {

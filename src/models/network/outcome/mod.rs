@@ -1,5 +1,6 @@
 //! Words and draws what a finished run found.
 
+mod blink;
 mod figures;
 mod headline;
 mod numbers;
@@ -13,6 +14,7 @@ use std::collections::HashSet;
 use super::measures::Observations;
 use super::protocol::Plan;
 use crate::results::{Measure, Results};
+pub(super) use blink::Fall;
 pub(super) use view::{Run, View};
 
 /// Roughly what the results and the report take.

@@ -43,7 +43,10 @@ fn key_names(run: Run) -> Vec<String> {
     let main = run.last();
     let own = |names: &[&str]| names.iter().map(ToString::to_string).collect::<Vec<_>>();
     let (mut keys, for_others) = if main.stage.input.eyeblink.is_some() {
-        (own(&["pause_time_ms", "pause_rate_hz", "rate_before_cs_hz"]), "pause_rate_hz")
+        (
+            own(&["pause_time_ms", "pause_rate_hz", "rate_before_cs_hz", "response_depth_hz"]),
+            "pause_rate_hz",
+        )
     } else if main.record.code.is_some() {
         let names = ["active_plateau_percent", "similarity_min", "reproducibility_mean"];
         (own(&names), "reproducibility_across_phases")
@@ -52,7 +55,9 @@ fn key_names(run: Run) -> Vec<String> {
     } else {
         (own(&["gain", "first_nucleus_modulation_hz", "last_nucleus_modulation_hz"]), "gain")
     };
-    let others = run.ends().filter(|view| view.index != main.index && !view.stage.input.is_rest);
+    let others = run.ends().filter(|view| {
+        view.index != main.index && !view.stage.input.is_rest && !view.is_untrained_blink()
+    });
     let others: Vec<_> = others.map(|view| format!("{}_{for_others}", view.stage.prefix)).collect();
     if others.is_empty() && main.stage.is_taught() {
         keys.extend(own(&["first_purkinje_rate_hz", "last_purkinje_rate_hz", "last_mean_weight"]));
@@ -68,7 +73,7 @@ impl View<'_> {
     fn described(&self, prefix: &str, mut measures: Vec<Measure>) -> Vec<Measure> {
         let phase = match self.run.plan.stages.len() {
             1 => String::new(),
-            _ => format!("{}, ", self.stage.phase.name),
+            _ => format!("{}, ", self.label()),
         };
         for measure in &mut measures {
             measure.name.insert_str(0, prefix);
@@ -118,6 +123,14 @@ impl View<'_> {
                 ),
             ]);
         }
+        let level = self.mean_hz(Population::Nucleus);
+        let peak = self.wave(Population::Nucleus, 0).map(|wave| level + wave.amplitude());
+        measures.push(Measure::or_missing(
+            "nucleus_peak_hz",
+            peak,
+            "Hz",
+            "Peak of the nucleus's fitted sine",
+        ));
         let extremes =
             [("min", f64::min as fn(f64, f64) -> f64, "least"), ("max", f64::max, "most")];
         measures.extend(extremes.map(|(name, pick, word)| {
@@ -134,26 +147,8 @@ impl View<'_> {
 
     /// What was learned: the gain, or the pause.
     fn responses(&self) -> Vec<Measure> {
-        if let Some((time, rate)) = self.pause() {
-            let time = match self.window.histogram.spikes(Population::Purkinje) {
-                0 => Err("no purkinje cell fired".into()),
-                _ => Ok(time),
-            };
-            return vec![
-                Measure::or_missing(
-                    "pause_time_ms",
-                    time,
-                    "ms",
-                    "Time of the lowest Purkinje rate from CS onset",
-                ),
-                Measure::new("pause_rate_hz", rate, "Hz", "Lowest Purkinje rate in the CS"),
-                Measure::or_missing(
-                    "rate_before_cs_hz",
-                    self.rate_before_cs(),
-                    "Hz",
-                    "Purkinje rate before the CS",
-                ),
-            ];
+        if let Some(measures) = self.blink_measures() {
+            return measures;
         }
         let shift = self.untrained(0).and_then(|untrained| {
             let lag = self.wave(Population::Nucleus, 0)?.lag_deg() - untrained.lag_deg();
@@ -271,7 +266,7 @@ impl View<'_> {
             ),
         ]);
         if let Some((other, curve)) = self.reproducibility_across() {
-            let label = format!("Mean reproducibility against {}", other.stage.phase.name);
+            let label = format!("Mean reproducibility against {}", other.label());
             measures.push(measure(
                 "reproducibility_across_phases",
                 mean(&curve),

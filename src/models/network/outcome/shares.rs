@@ -112,9 +112,7 @@ fn splits(run: Run) -> Vec<Split> {
 
 fn figure(sessions: &[Range<usize>], starts_min: &[f64]) -> Figure {
     let line = |column, label, colour| {
-        Layer::new(Style::LineAndPoints, "shares", "time_min", column)
-            .labelled(label)
-            .coloured(colour)
+        Layer::new(Style::Points, "shares", "time_min", column).labelled(label).coloured(colour)
     };
     let x = Axis::between("Time (min)", 0.0, starts_min[starts_min.len() - 1]);
     let mut panel = Panel::new(x, "Gain above 1")
@@ -129,7 +127,8 @@ fn figure(sessions: &[Range<usize>], starts_min: &[f64]) -> Figure {
             label: String::new(),
         }));
     }
-    let caption = "The nucleus's share is the gain above 1 with the cortex's learning set aside, and \
+    let caption = "Each time has a pair of probes; the gain is not measured between them. The \
+                   nucleus's share is the gain above 1 with the cortex's learning set aside, and \
                    the cortex's is the rest. Training is shaded.";
     Figure::new("shares", "Where the memory resides", caption).panel(panel).averaged_in_sweeps()
 }

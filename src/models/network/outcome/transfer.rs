@@ -110,7 +110,7 @@ pub(super) fn of(run: Run) -> Option<Results> {
          kernel predict {}.",
         readable_number(per_min * best.drift),
         readable_number(best.frequency_hz),
-        if points.len() > 1 { ", where they grow fastest" } else { "" },
+        if points.len() > 1 { ", the highest of the frequencies tried" } else { "" },
         readable_number(per_min * best.predicted_drift()),
     );
     let measures = match &points[..] {
@@ -156,9 +156,9 @@ fn figure(frequencies: usize, has_probes: bool) -> Figure {
     let found =
         |column| layer(Style::Points, column).labelled("network").coloured(Colour::Palette(0));
     let kernel = Layer::new(Style::Dashed, "kernel_response", "frequency_hz", "response");
-    let caption = "Transfer is the kernel's response G times the mossy and the Purkinje modulation. \
-                   The network's G is its transfer with those two divided out. Transfer is counted \
-                   before the weights' bounds act.";
+    let caption = "The predicted transfer is the kernel's response G times the mossy and the \
+                   Purkinje modulation. The network's G is its transfer with those two divided \
+                   out. Transfer is counted before the weights' bounds act.";
     let mut figure = Figure::new("transfer", "Transfer against frequency", caption)
         .panel(
             against_frequency("Change of the mossy weight (/min)")

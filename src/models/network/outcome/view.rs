@@ -1,8 +1,14 @@
 //! A finished run, and the stretches of it that measures and figures describe.
 
 use crate::circuit::Population;
+use crate::models::network::NetworkExperiment;
 use crate::models::network::measures::{NOT_MODULATED, Observations, StageRecord, Wave, Window};
-use crate::models::network::protocol::{Plan, Stage};
+use crate::models::network::protocol::{Phase, Plan, Stage};
+use crate::scenario::schema::to_value;
+use crate::text::name_in_words;
+
+/// After 300 cycles of the paper's own experiment (Fig. 3C).
+const PAPER_GAIN: f64 = 1.57;
 
 /// A finished run.
 #[derive(Clone, Copy)]
@@ -11,7 +17,7 @@ pub(crate) struct Run<'a> {
     pub observed: &'a Observations,
 }
 
-/// The first or the last cycles of one phase.
+/// A few cycles of one phase.
 #[derive(Clone, Copy)]
 pub(crate) struct View<'a> {
     pub run: Run<'a>,
@@ -51,6 +57,22 @@ impl<'a> Run<'a> {
         View { window: &view.record.first, ..view }
     }
 
+    /// The gain that the paper reports, if the main phase is its experiment on its network.
+    pub fn paper_gain(self) -> Option<f64> {
+        let (ours, theirs) = (&self.plan.experiment, NetworkExperiment::default());
+        let is_theirs = |view: View| {
+            let phase = &view.stage.phase;
+            let is_plain = view.stage.is_intact && phase.learn && phase.closed_loop.is_none();
+            is_plain && to_value(&phase.stimulus) == to_value(&Phase::default().stimulus)
+        };
+        let is_same = self.ends().take_while(|v| v.index <= self.last().index).all(is_theirs)
+            && self.last().window.span.end >= 300
+            && ours.start_from.is_none()
+            && to_value(&ours.network) == to_value(&theirs.network)
+            && to_value(&ours.plasticity) == to_value(&theirs.plasticity);
+        is_same.then_some(PAPER_GAIN)
+    }
+
     /// The main phase if its granular code was measured, or else the first whose code was.
     pub fn code_reference(self) -> Option<View<'a>> {
         [self.last()].into_iter().chain(self.ends()).find(|view| view.record.code.is_some())
@@ -61,6 +83,11 @@ impl View<'_> {
     /// The last cycles of the stage that is written next.
     pub fn next(&self) -> Option<Self> {
         (self.index + 1 < self.run.plan.stages.len()).then(|| self.run.end_of(self.index + 1))
+    }
+
+    /// The phase's name, for people to read.
+    pub fn label(&self) -> String {
+        name_in_words(&self.stage.phase.name)
     }
 
     /// "cycles 291–300"

@@ -10,6 +10,8 @@ use super::input::{BACKGROUND_HZ, Input};
 use crate::error::BadKey;
 
 const LONGEST_TRIAL_MS: usize = 60_000;
+/// A CS this long that holds the US also holds the pause.
+const LONG_CS_MS: usize = 1000;
 
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
@@ -23,7 +25,8 @@ pub(crate) struct Eyeblink {
     /// How long the CS lasts.
     #[schemars(range(min = 1, max = LONGEST_TRIAL_MS))]
     cs_duration_ms: usize,
-    /// From the CS's onset to the US. Trials take the values of a list in turn.
+    /// From the CS's onset to the US: more than `cs_duration_ms` leaves a trace interval, and less
+    /// than 0 pairs backward. Trials take the values of a list in turn.
     isi_ms: Intervals,
     /// Whether there is a US. Extinction has `false`.
     us: bool,
@@ -53,9 +56,10 @@ pub(crate) struct Eyeblink {
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(untagged)]
 enum Intervals {
-    One(#[schemars(range(max = LONGEST_TRIAL_MS))] usize),
+    One(#[schemars(range(min = -60_000, max = 60_000))] isize),
     Several(
-        #[schemars(length(min = 1, max = 16), inner(range(max = LONGEST_TRIAL_MS)))] Vec<usize>,
+        #[schemars(length(min = 1, max = 16), inner(range(min = -60_000, max = 60_000)))]
+        Vec<isize>,
     ),
 }
 
@@ -84,8 +88,16 @@ impl Eyeblink {
         self.cs_onset_ms..self.cs_onset_ms + self.cs_duration_ms
     }
 
+    /// Where the lowest Purkinje rate is sought: in the whole trial, unless a long CS holds the US.
+    /// The end of such a CS makes a dip of its own, which is not learned.
+    pub fn pause_window(&self) -> Range<usize> {
+        let holds = |isi: &isize| (0..self.cs_duration_ms as isize).contains(isi);
+        let is_long_delay = self.cs_duration_ms >= LONG_CS_MS && self.isis().iter().all(holds);
+        if is_long_delay { self.cs() } else { 0..self.period_ms }
+    }
+
     /// Empty if no trial has a US.
-    pub fn isis(&self) -> &[usize] {
+    pub fn isis(&self) -> &[isize] {
         match &self.isi_ms {
             _ if !self.us || self.cs_alone_every == 1 => &[],
             Intervals::One(isi) => std::slice::from_ref(isi),
@@ -100,7 +112,7 @@ impl Eyeblink {
             return None;
         }
         let turn = (trial - alone_so_far(trial)).checked_rem(self.isis().len() as u64)?;
-        Some(self.cs_onset_ms + self.isis()[turn as usize])
+        self.cs_onset_ms.checked_add_signed(self.isis()[turn as usize])
     }
 
     pub(super) fn input(&self) -> Result<Input, BadKey> {
@@ -110,8 +122,16 @@ impl Eyeblink {
             let problem = format!("the CS would end at {} ms, but {cure}", cs.end);
             return Err(BadKey::new("cs_duration_ms", problem));
         }
-        if let Some(us) = self.isis().iter().map(|isi| cs.start + isi).find(|&us| us >= period) {
-            return Err(BadKey::new("isi_ms", format!("the US would come at {us} ms, but {cure}")));
+        for &isi in self.isis() {
+            let problem = match cs.start.checked_add_signed(isi) {
+                Some(us) if us < period => continue,
+                Some(us) => format!("the US would come at {us} ms, but {cure}"),
+                None => format!(
+                    "the US would come before the trial starts; raise cs_onset_ms to {} or more",
+                    -isi
+                ),
+            };
+            return Err(BadKey::new("isi_ms", problem));
         }
         let mut mossy_hz = vec![self.background_hz; period];
         mossy_hz[cs.clone()].fill(self.cs_hz);

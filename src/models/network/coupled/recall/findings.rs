@@ -1,7 +1,9 @@
 //! The chance of a rebound against the ISI, and what the cell did in each lesson.
 
 use super::Heard;
-use crate::models::network::coupled::lesson::{ISI, Lesson, MOST_DRAWN, SIDES, TIME, in_words};
+use crate::models::network::coupled::lesson::{
+    ISI, Lesson, MOST_DRAWN, SIDES, TIME, span_in_words, training_in_words,
+};
 use crate::models::rebound::{Moments, Sample, probability};
 use crate::results::{Axis, Colour, Figure, Layer, Measure, Panel, Results, Style, Table};
 
@@ -14,21 +16,17 @@ pub(super) fn of(lessons: &[Lesson], heard: &[Sides]) -> Results {
     let each = || lessons.iter().zip(heard);
     let chances = [0, 1].map(|side| heard.iter().map(move |sides| chance(&sides[side])));
     let percent = |side: usize| {
-        let word =
-            |chance: Result<f64, _>| chance.map_or("?".into(), |p| format!("{:.0}", 100.0 * p));
-        in_words(chances[side].clone().map(word).take(MOST_DRAWN))
+        let known = chances[side].clone().filter_map(|chance| Some(100.0 * chance.ok()?));
+        span_in_words(known, "%").unwrap_or_else(|| "an unknown share".into())
     };
     let mut headline = format!(
-        "Trained at ISIs of {} ms, the network sets off a rebound in {} % of trials; untrained, in {} %.",
-        in_words(lessons.iter().take(MOST_DRAWN).map(|lesson| lesson.isi_ms.to_string())),
+        "{}, the network sets off a rebound in {} of trials; untrained, in {}.",
+        training_in_words(lessons),
         percent(1),
         percent(0),
     );
-    let times_ms = || heard.iter().filter_map(|sides| time_ms(&sides[1]).ok());
-    if let Some((first, last)) = times_ms().reduce(f64::min).zip(times_ms().reduce(f64::max)) {
-        let mut span = vec![format!("{first:.0}"), format!("{last:.0}")];
-        span.dedup();
-        headline += &format!(" After training it comes {} ms into the CS.", span.join(" to "));
+    if let Some(times) = span_in_words(heard.iter().filter_map(|s| time_ms(&s[1]).ok()), "ms") {
+        headline += &format!(" After training it comes {times} after the CS's onset.");
     }
     let [untrained, trained] = chances.map(|side| side.map(|chance| chance.unwrap_or(f64::NAN)));
     let table = Table::new(BY_ISI, "The rebound cell's answer to each phase of training")
@@ -113,8 +111,9 @@ fn traces(lesson: &Lesson, sides: &Sides, tables: &mut Vec<Table>) -> Figure {
         }
         tables.extend([cell, input]);
     }
-    let caption = "Inhibition makes the T channels available, and a fall of the Purkinje rate opens \
-                   them. The rate is the mean over the trials; the other curves are the first trial's.";
+    let caption = "The cell's voltage, the Purkinje rate that inhibits it, and the share of its T \
+                   channels that can open. The rate is the mean over the trials; the other \
+                   curves are the first trial's.";
     let title = format!("The rebound cell: {}", lesson.title());
     panels.into_iter().fold(Figure::new(lesson.name("rebound"), title, caption), Figure::panel)
 }

@@ -1,7 +1,9 @@
 //! The time, depth and width of both theories' pauses, side by side.
 
 use super::{Answers, MS_PER_S};
-use crate::models::network::coupled::lesson::{ISI, Lesson, MOST_DRAWN, TIME, in_words};
+use crate::models::network::coupled::lesson::{
+    ISI, Lesson, MOST_DRAWN, TIME, span_in_words, training_in_words,
+};
 use crate::numerics::Trace;
 use crate::results::{Axis, Colour, Figure, Layer, Measure, Panel, Results, Style, Table};
 
@@ -54,17 +56,21 @@ pub(super) fn of(lessons: &[Lesson], answers: &[Answers]) -> Results {
 
 fn headline(lessons: &[Lesson], answers: &[Answers]) -> String {
     let [network, mglur] = [0, 1].map(|theory| {
-        let word = |of: &Answers| match of[theory].pause {
-            Some([time_ms, ..]) => format!("{time_ms:.0}"),
-            None => "no time".into(),
+        let paused =
+            lessons.iter().zip(answers).filter_map(|(l, of)| Some((l, of[theory].pause?[0])));
+        let label = THEORIES[theory].label;
+        let Some(times) = span_in_words(paused.clone().map(|(_, time_ms)| time_ms), "ms") else {
+            return format!("the {label} makes no pause");
         };
-        in_words(answers.iter().take(MOST_DRAWN).map(word))
+        let errors = paused.clone().map(|(lesson, time_ms)| (time_ms - lesson.isi_ms).abs());
+        let count = match paused.count() {
+            all if all == lessons.len() => String::new(),
+            some => format!(" after {some} of the {}", lessons.len()),
+        };
+        let error = errors.fold(0.0, f64::max);
+        format!("the {label} pauses{count}, at {times} and at most {error:.0} ms from the US")
     });
-    format!(
-        "Trained at ISIs of {} ms, the granular network's pause is deepest at {network} ms, and \
-         the mGluR cell's at {mglur} ms.",
-        in_words(lessons.iter().take(MOST_DRAWN).map(|lesson| lesson.isi_ms.to_string())),
-    )
+    format!("{}, {network}; {mglur}.", training_in_words(lessons))
 }
 
 fn measures(lesson: &Lesson, answers: &Answers) -> Vec<Measure> {

@@ -10,7 +10,8 @@ use crate::error::{BadKey, Result};
 use crate::experiment::Context;
 use crate::experiment::Tally;
 use crate::models::mglur::{Cell, Parameters, Trial};
-use crate::models::network::outcome::View;
+use crate::models::network::measures::Steps;
+use crate::models::network::outcome::{Fall, View};
 use crate::models::network::protocol::{Eyeblink, Plan, Site, Stage};
 use crate::numerics::{Pause, Trace};
 use crate::results::Results;
@@ -50,18 +51,12 @@ impl Answer {
     fn of_network(lesson: &Lesson) -> Self {
         let [untrained, trained] = [lesson.before, lesson.after].map(sliding_rate_hz);
         let trace = |values: &[f64]| Trace { step_s: seconds(1), values: values.to_vec() };
-        let change = Vec::from_iter(trained.iter().zip(&untrained).map(|(now, then)| now - then));
         let onset = lesson.cs.start;
-        let pause = trace(&change).pause(seconds(onset)..f64::INFINITY);
-        let features = |pause: Pause| {
-            [
-                (MS_PER_S * pause.time_s).round() - onset as f64,
-                -pause.lowest,
-                MS_PER_S * pause.width_s,
-            ]
-        };
+        let is_noise = lesson.after.has_no_response();
+        let fall = Fall::between(&untrained, &trained, onset, onset).filter(|_| !is_noise);
+        let pause = fall.map(|fall| [fall.time_ms, fall.depth_hz, fall.width_ms]);
         let [untrained, trained] = [untrained, trained].map(|rates| trace(&rates[onset..]));
-        Self { untrained, trained, pause: pause.map(features) }
+        Self { untrained, trained, pause }
     }
 
     /// As the model `mglur` measures it.
@@ -75,17 +70,7 @@ impl Answer {
 
 /// The Purkinje cells' mean rate over the trials, in a window round each step of a trial.
 fn sliding_rate_hz(view: View) -> Vec<f64> {
-    let (plan, trial_ms) = (view.run.plan, view.stage.input.period());
-    let one_spike_hz =
-        MS_PER_S / (plan.shape.purkinje_cells() as f64 * view.window.histogram.cycles as f64);
-    let mut counts = vec![0.0; trial_ms];
-    for (step, &count) in view.window.purkinje_counts.iter().enumerate() {
-        counts[step % trial_ms] += f64::from(count);
-    }
-    let reach = plan.experiment.measures.eyeblink_bin_ms / 2;
-    let windows =
-        (0..trial_ms).map(|t| &counts[t.saturating_sub(reach)..trial_ms.min(t + reach + 1)]);
-    windows.map(|steps| one_spike_hz * steps.iter().sum::<f64>() / steps.len() as f64).collect()
+    view.sliding_hz(&Steps::of(&view.window.purkinje_counts, view.stage.input.period()))
 }
 
 /// The network's answer and the mGluR cell's.
@@ -147,7 +132,9 @@ impl Timing {
             }
             let Some(eyeblink) = trained_with(stage) else { continue };
             for _ in cycles {
-                let isi_ms = eyeblink.us_time(*trials_done).map(|us| us - eyeblink.cs().start);
+                let isi_ms = eyeblink
+                    .us_time(*trials_done)
+                    .map(|us| us as isize - eyeblink.cs().start as isize);
                 cell.present(&self.trial(eyeblink.cs().len(), isi_ms), &|| context.keep_going())?;
                 *trials_done += 1;
                 tally.add(1)?;
@@ -157,8 +144,8 @@ impl Timing {
         Ok(left.into_iter().map(|(_, cell)| cell).collect())
     }
 
-    fn trial(&self, cs_ms: usize, isi_ms: Option<usize>) -> Trial {
-        let (cs_s, us_s) = (seconds(cs_ms), isi_ms.map(seconds));
+    fn trial(&self, cs_ms: usize, isi_ms: Option<isize>) -> Trial {
+        let (cs_s, us_s) = (seconds(cs_ms as isize), isi_ms.map(seconds));
         Trial { glutamate_um: self.cell.glutamate_um, cs_s, us_s, length_s: self.trial_s }
     }
 }
@@ -172,6 +159,6 @@ fn trial_count(plan: &Plan) -> u64 {
     plan.stages.iter().filter(|stage| trained_with(stage).is_some()).map(|stage| stage.cycles).sum()
 }
 
-fn seconds(ms: usize) -> f64 {
+fn seconds(ms: isize) -> f64 {
     ms as f64 / MS_PER_S
 }

@@ -3,16 +3,21 @@
 use super::{MOST_CURVES, Tables, from_zero, in_panels, keep};
 use crate::models::network::measures::{Code, slots};
 use crate::models::network::outcome::{Run, View};
-use crate::results::{Axis, Figure, Layer, Panel, Style, Table};
+use crate::results::{Axis, Colour, Figure, Layer, Panel, Style, Table};
 
 const MATRIX_SIDE: usize = 100;
 
 pub(super) fn activity(run: Run, tables: &mut Tables) -> Figure {
     let view = run.last();
     let (granules, slots) = (&view.record.granules, slots(view.stage.input.period()));
+    let mut fired = Vec::from_iter(granules.raster.iter().map(|&(_, cell)| cell));
+    fired.sort_unstable();
+    fired.dedup();
+    let row_of = |cell: &u32| fired.partition_point(|other| other <= cell);
     let raster = Table::new("granule_raster", "Spikes of evenly spaced granule cells in one cycle")
         .with("time_ms", "ms", granules.raster.iter().map(|&(time, _)| time.into()))
-        .with("cell", "", granules.raster.iter().map(|&(_, cell)| cell.into()));
+        .with("cell", "", granules.raster.iter().map(|&(_, cell)| cell.into()))
+        .with("row", "", granules.raster.iter().map(|(_, cell)| row_of(cell) as f64));
     let cycles = view.window.histogram.cycles;
     let active = |slot| granules.active_percent(&run.plan.shape, &slots, cycles, &[slot]);
     let weight = |slot| granules.mean_weight(slot..slot + 1).unwrap_or(f64::NAN);
@@ -23,10 +28,11 @@ pub(super) fn activity(run: Run, tables: &mut Tables) -> Figure {
     let (raster, course) = (keep(tables, raster), keep(tables, course));
 
     let line = |column| Layer::new(Style::Line, &course, "time_ms", column);
-    let cells = Axis::between("Granule cell", 0.0, run.plan.shape.granule_cells() as f64);
+    let cells = Axis::between("Sampled cell", 0.0, fired.len() as f64 + 1.0);
     let share = from_zero("Active in 10 ms (%)", (0..slots.len()).map(active));
     let mut panels = vec![
-        view.over_cycle(cells).layer(Layer::new(Style::Raster, &raster, "time_ms", "cell")),
+        view.over_cycle(cells)
+            .layer(Layer::new(Style::Raster, &raster, "time_ms", "row").coloured(Colour::Neutral)),
         view.over_cycle(share).layer(line("active_percent")),
     ];
     let mut caption = format!(
@@ -40,7 +46,10 @@ pub(super) fn activity(run: Run, tables: &mut Tables) -> Figure {
         panels.push(view.over_cycle(y).layer(line("spiking_weight")));
         caption += " Below, the parallel-fibre weights of the cells that fire at each moment.";
     }
-    in_panels(Figure::new("granules", "Granule activity", caption), panels)
+    in_panels(
+        Figure::new("granules", view.titled_after("Granule activity", "Fig. 2A"), caption),
+        panels,
+    )
 }
 
 pub(super) fn code(run: Run, tables: &mut Tables) -> Option<Figure> {
@@ -52,7 +61,7 @@ pub(super) fn code(run: Run, tables: &mut Tables) -> Option<Figure> {
         Panel::new("Lag (ms)", cosine("Similarity S")).titled("Within a cycle"),
         Panel::new(part(), cosine("Reproducibility R")).titled("From cycle to cycle"),
         Panel::new(part(), cosine("Reproducibility R"))
-            .titled(format!("Against {}", reference.stage.phase.name)),
+            .titled(format!("Against the phase {}", reference.label())),
     ];
     let measured = run.ends().filter_map(|view| Some((view, view.record.code.as_ref()?)));
     for (count, (view, code)) in measured.enumerate() {
@@ -61,9 +70,7 @@ pub(super) fn code(run: Run, tables: &mut Tables) -> Option<Figure> {
             continue;
         }
         let line = |table, x, y| {
-            Layer::new(Style::Line, table, x, y)
-                .labelled(&view.stage.phase.name)
-                .coloured(view.colour())
+            Layer::new(Style::Line, table, x, y).labelled(view.label()).coloured(view.colour())
         };
         panels[1].layers.push(line(&similarity, "lag_ms", "similarity"));
         panels[2].layers.push(line(&reproducibility, "cycle_percent", "reproducibility"));
@@ -74,7 +81,11 @@ pub(super) fn code(run: Run, tables: &mut Tables) -> Option<Figure> {
     panels.retain(|panel| !panel.layers.is_empty());
     let caption = "Each value is the cosine between the granule clusters' activity at two moments. \
                    Cycles of different periods are stretched to one length.";
-    let figure = Figure::new("granular_code", "Similarity and reproducibility", caption);
+    let figure = Figure::new(
+        "granular_code",
+        reference.titled_after("Similarity and reproducibility", "Figs 2C, 2D and 4B"),
+        caption,
+    );
     Some(in_panels(figure.per_row(2), panels))
 }
 

@@ -19,7 +19,7 @@ pub(super) fn curves(run: Run, tables: &mut Tables) -> Option<Figure> {
     let x = Axis::between(&capitalised(run.plan.cycle_word()), 0.0, 1.01 * cycles);
     let mut gain =
         Panel::new(x.clone(), "Gain").mark(Mark::Horizontal { y: 1.0, label: "untrained".into() });
-    let mut pause = Panel::new(x.clone(), "Lowest Purkinje rate in the CS (Hz)");
+    let mut pause = Panel::new(x.clone(), "Lowest Purkinje rate (Hz)");
     for view in run.ends() {
         if view.stage.input.eyeblink.is_some() {
             let rate = |cycles: &[&Cycle]| {
@@ -39,19 +39,27 @@ pub(super) fn curves(run: Run, tables: &mut Tables) -> Option<Figure> {
                 .mark(Mark::Horizontal { y: settings.target_gain.abs(), label: "target".into() });
         }
     }
+    if let Some(y) = run.paper_gain() {
+        gain = gain.mark(Mark::Horizontal { y, label: format!("paper: {y}") });
+    }
     let mut panels: Vec<_> = [gain, pause].into_iter().filter(|p| !p.layers.is_empty()).collect();
     let caption = match panels.is_empty() {
         true => "Mean rates and weights as the run goes.",
         false if run.last().stage.input.eyeblink.is_some() => {
-            "The depth of the Purkinje cells' pause in each trial, with mean rates and weights."
+            "The Purkinje cells' lowest rate in each trial, with mean rates and weights. A probe is \
+             one point."
         }
         false => {
             "Gain is the nucleus's modulation over that of the untrained network. A line is a \
-             running average over a phase's latest cycles, and a probe is one point."
+             running average over a phase's latest cycles, and a probe is one point. Gaps are \
+             where the gain was not measured."
         }
     };
     panels.extend(rates_and_weights(run, &x, tables));
-    Some(in_panels(Figure::new("learning", "Learning curve", caption), panels))
+    Some(in_panels(
+        Figure::new("learning", run.last().titled_after("Learning curve", "Fig. 3C"), caption),
+        panels,
+    ))
 }
 
 /// A running average over a phase that learns, or a point for each visit of a probe.
@@ -77,14 +85,26 @@ fn curve(
 
     let mut ends: Vec<usize> = (window..=own.len()).rev().step_by(stride).collect();
     ends.reverse();
+    // A line breaks where another phase came between, and no average reaches across.
+    let is_unbroken = |from: usize, to: usize| numbers[to] - numbers[from] == to - from;
+    ends.retain(|&end| window as u64 > phase.cycles || is_unbroken(end - window, end - 1));
+    let pieces = Vec::from_iter(ends.chunk_by(|a, b| is_unbroken(a - 1, b - 1) || !phase.learn));
+    let rows = |of: &dyn Fn(usize) -> f64| {
+        let pieces = pieces.iter().map(|piece| Vec::from_iter(piece.iter().map(|&end| of(end))));
+        Vec::from_iter(pieces).join(&f64::NAN)
+    };
     let description = format!("{column} in the phase {}, over {window} cycles", phase.name);
     let table = Table::new(format!("learning_{}", view.stage.prefix), description)
-        .with("cycle", "", ends.iter().map(|end| numbers[end - 1] as f64))
-        .with(column, unit, ends.iter().map(|&end| value(&own[end - window..end])));
-    let style = if ends.len() < FEW_POINTS { Style::LineAndPoints } else { Style::Line };
-    let is_named = (2..=MOST_CURVES).contains(&view.run.ends().count());
+        .with("cycle", "", rows(&|end| numbers[end - 1] as f64))
+        .with(column, unit, rows(&|end| value(&own[end - window..end])));
+    let style = match ends.len() {
+        _ if !phase.learn => Style::Points,
+        ..FEW_POINTS => Style::LineAndPoints,
+        _ => Style::Line,
+    };
+    let is_named = (2..=MOST_CURVES).contains(&view.run.stimulated().count());
     Layer::new(style, &keep(tables, table), "cycle", column)
-        .labelled(if is_named { &phase.name } else { "" })
+        .labelled(if is_named { view.label() } else { String::new() })
         .coloured(view.colour())
 }
 
@@ -103,14 +123,13 @@ fn rates_and_weights(run: Run, x: &Axis, tables: &mut Tables) -> Vec<Panel> {
         .with("mean_weight", "", averaged(&|cycle| cycle.mean_weight))
         .with("mean_nucleus_weight", "", averaged(&|cycle| cycle.mean_nucleus_weight));
     let table = keep(tables, table);
-    let line = |column, label, colour| {
-        Layer::new(Style::Line, &table, "cycle", column)
-            .labelled(label)
-            .coloured(Colour::Palette(colour))
+    // Colours stand for phases.
+    let line = |column, label, style| {
+        Layer::new(style, &table, "cycle", column).labelled(label).coloured(Colour::Neutral)
     };
     let mut rates = Panel::new(x.clone(), "Mean rate (Hz)")
-        .layer(line("purkinje_rate_hz", "Purkinje cells", 0))
-        .layer(line("nucleus_rate_hz", "nucleus", 1));
+        .layer(line("purkinje_rate_hz", "Purkinje cells", Style::Line))
+        .layer(line("nucleus_rate_hz", "nucleus", Style::Dashed));
     let controls = run.plan.stages.iter().zip(&run.observed.stages).filter(|(s, _)| s.is_control);
     rates.marks.extend(controls.map(|(_, record)| {
         let span = &record.last.span;
@@ -120,10 +139,17 @@ fn rates_and_weights(run: Run, x: &Axis, tables: &mut Tables) -> Vec<Panel> {
             label: "control".into(),
         }
     }));
-    let mut weights =
-        Panel::new(x.clone(), "Mean weight").layer(line("mean_weight", "parallel fibres", 0));
+    let mut weights = Panel::new(x.clone(), "Mean weight").layer(line(
+        "mean_weight",
+        "parallel fibres",
+        Style::Line,
+    ));
     if run.plan.experiment.plasticity.nucleus.is_on() {
-        weights = weights.layer(line("mean_nucleus_weight", "mossy fibres of the nucleus", 1));
+        weights = weights.layer(line(
+            "mean_nucleus_weight",
+            "mossy fibres of the nucleus",
+            Style::Dashed,
+        ));
     }
     let learns = run.ends().any(|view| view.stage.phase.learn);
     [rates].into_iter().chain(learns.then_some(weights)).collect()

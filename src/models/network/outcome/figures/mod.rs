@@ -1,7 +1,12 @@
 //! The figures that suit an experiment, with the small tables that they are drawn from.
 
+mod blink;
+mod cells;
+mod frequency;
 mod granules;
 mod learning;
+mod levels;
+mod olive;
 mod phases;
 mod responses;
 mod weights;
@@ -10,7 +15,7 @@ use super::{Run, View};
 use crate::results::{Axis, Colour, Figure, Mark, Panel, Table};
 
 /// More curves than this cannot be told apart.
-const MOST_CURVES: usize = 8;
+const MOST_CURVES: usize = 12;
 
 /// Tables that figures name.
 type Tables = Vec<Table>;
@@ -21,33 +26,60 @@ pub(super) fn draw(
     nucleus_weights: &[f64],
     tables: &mut Tables,
 ) -> Vec<Figure> {
-    let mut figures = [
-        phases::against_frequency(run, tables),
+    let learned = [
+        levels::against_peak_rates(run, tables),
+        frequency::gains(run, tables),
+        blink::learned_response(run, tables),
         learning::curves(run, tables),
         Some(responses::before_and_after(run, tables)),
+        responses::through_training(run, tables),
         phases::side_by_side(run, tables),
         responses::stimulus(run, tables),
+        olive::spikes(run, tables),
+    ];
+    let granular = [
+        granules::code(run, tables),
         Some(granules::activity(run, tables)),
+        cells::sequence(run, tables),
+        cells::rasters(run, tables),
+    ];
+    let weights = [
+        weights::over_cycle(run, tables),
         weights::at_end(run, parallel_weights, nucleus_weights, tables),
-    ]
-    .into_iter()
-    .flatten()
-    .collect::<Vec<_>>();
-    if let Some(code) = granules::code(run, tables) {
-        figures.insert(if run.has_learned() { figures.len() } else { 0 }, code);
-    }
+    ];
+    let mut figures = Vec::from_iter(learned.into_iter().flatten());
+    let leads = granular[0].is_some() && !run.has_learned();
+    let place = if leads { 0 } else { figures.len() };
+    figures.splice(place..place, granular.into_iter().flatten());
+    figures.extend(weights.into_iter().flatten());
     figures
 }
 
+impl<'a> Run<'a> {
+    /// The last cycles of each phase that has a stimulus.
+    fn stimulated(self) -> impl Iterator<Item = View<'a>> {
+        self.ends().filter(|view| !view.stage.input.is_rest)
+    }
+}
+
 impl View<'_> {
-    /// The same for a phase in every figure.
+    /// The same for a phase in every figure, and no other's.
     fn colour(&self) -> Colour {
-        Colour::Palette(self.run.ends().take_while(|view| view.index < self.index).count())
+        let rank = self.run.stimulated().take_while(|view| view.index < self.index).count();
+        Colour::nth(rank, self.run.stimulated().count())
     }
 
     /// "train, cycles 291–300"
     fn title(&self) -> String {
-        format!("{}, {}", self.stage.phase.name, self.cycles_in_words())
+        format!("{}, {}", self.label(), self.cycles_in_words())
+    }
+
+    /// A figure's title, with the number of its like in the paper if the stimulus is a sine.
+    fn titled_after(&self, title: &str, number: &str) -> String {
+        match self.stage.input.harmonics == [1] {
+            true => format!("{title} (Yamazaki & Nagao, {number})"),
+            false => title.into(),
+        }
     }
 
     /// A panel over one cycle, with the CS and the US marked.
@@ -56,7 +88,7 @@ impl View<'_> {
         let panel = Panel::new(Axis::between(&label, 0.0, self.stage.input.period() as f64), y);
         let Some(eyeblink) = &self.stage.input.eyeblink else { return panel };
         let cs = eyeblink.cs();
-        let us = |isi| Mark::Vertical { x: (cs.start + isi) as f64, label: "US".into() };
+        let us = |&isi| Mark::Vertical { x: cs.start as f64 + isi as f64, label: "US".into() };
         let span = Mark::Span { from: cs.start as f64, to: cs.end as f64, label: "CS".into() };
         eyeblink.isis().iter().map(us).fold(panel.mark(span), Panel::mark)
     }

@@ -6,45 +6,10 @@ use crate::circuit::Population;
 use crate::models::network::measures::RASTERS;
 use crate::models::network::outcome::numbers::capitalised;
 use crate::models::network::outcome::{Run, View};
-use crate::results::{Axis, Figure, Layer, Mark, Panel, Style, Table};
-
-/// From the probes that follow training, or else from the components of a sum of sines.
-pub(super) fn against_frequency(run: Run, tables: &mut Tables) -> Option<Figure> {
-    let main = run.has_learned().then(|| run.last())?;
-    let is_plain_probe = |view: &View| {
-        let phase = &view.stage.phase;
-        let changes_weights = phase.learn || !phase.without_learning.is_empty();
-        view.index >= main.index && view.stage.is_intact && !changes_weights
-    };
-    let probes = run.ends().filter(is_plain_probe).filter(|view| !view.is_own_baseline());
-    let mut points: Vec<(f64, f64)> = probes.flat_map(gains).collect();
-    let is_unprobed = |own: &(f64, f64)| points.iter().all(|point| point.0 != own.0);
-    let unprobed: Vec<_> = gains(main).filter(is_unprobed).collect();
-    points.extend(unprobed.into_iter().filter(|_| !main.is_own_baseline()));
-    points.sort_by(|a, b| a.0.total_cmp(&b.0));
-    points.last().filter(|highest| highest.0 > points[0].0)?;
-
-    let table = Table::new("gain_by_frequency", "Gain against the untrained network")
-        .with("frequency_hz", "Hz", points.iter().map(|point| point.0))
-        .with("gain", "", points.iter().map(|point| point.1));
-    let mut panel = Panel::new("Frequency (Hz)", "Gain")
-        .layer(Layer::new(Style::LineAndPoints, &keep(tables, table), "frequency_hz", "gain"))
-        .mark(Mark::Horizontal { y: 1.0, label: "untrained".into() });
-    if let ([fit], true) = (&main.stage.bins.fits[..], main.stage.is_taught()) {
-        panel = panel.mark(Mark::Vertical { x: fit.frequency_hz, label: "trained".into() });
-    }
-    let caption = "Each gain is against the untrained network under the same stimulus.";
-    Some(Figure::new("frequency", "Gain against frequency", caption).panel(panel))
-}
-
-/// The frequency and the gain of each component that has one.
-fn gains(view: View) -> impl Iterator<Item = (f64, f64)> {
-    let fits = view.stage.bins.fits.iter().enumerate();
-    fits.filter_map(move |(at, fit)| Some((fit.frequency_hz, view.gain(at).ok()?)))
-}
+use crate::results::{Axis, Colour, Figure, Layer, Panel, Style, Table};
 
 pub(super) fn side_by_side(run: Run, tables: &mut Tables) -> Option<Figure> {
-    let views: Vec<View> = run.ends().filter(|view| !view.stage.input.is_rest).collect();
+    let views: Vec<View> = run.stimulated().collect();
     if views.len() < 2 {
         return None;
     }
@@ -73,7 +38,7 @@ fn overlay(views: &[View], tables: &[String], population: Population) -> Panel {
         };
     for (view, table) in shown() {
         let line = Layer::new(Style::Line, table, x, &format!("{}_rate_hz", population.name()));
-        panel = panel.layer(line.labelled(&view.stage.phase.name).coloured(view.colour()));
+        panel = panel.layer(line.labelled(view.label()).coloured(view.colour()));
         for mark in view.over_cycle("").marks {
             if x == "time_ms" && !panel.marks.contains(&mark) {
                 panel.marks.push(mark);
@@ -99,17 +64,12 @@ fn bars(views: &[View], tables: &mut Tables) -> Vec<Panel> {
         (
             "pause_time_ms",
             "ms",
-            "Time of the lowest rate in the CS (ms)",
+            "Lowest rate: time from CS onset (ms)",
             column(|v| Some(v.pause()?.0)),
         ),
-        (
-            "pause_rate_hz",
-            "Hz",
-            "Lowest Purkinje rate in the CS (Hz)",
-            column(|v| Some(v.pause()?.1)),
-        ),
+        ("pause_rate_hz", "Hz", "Lowest Purkinje rate (Hz)", column(|v| Some(v.pause()?.1))),
     ];
-    let names: Vec<String> = views.iter().map(|view| view.stage.phase.name.clone()).collect();
+    let names: Vec<String> = views.iter().map(|view| view.label()).collect();
     let mut table = Table::new("phases", format!("A row for each of: {}", names.join(", "))).with(
         "row",
         "",
@@ -118,11 +78,10 @@ fn bars(views: &[View], tables: &mut Tables) -> Vec<Panel> {
     let mut panels = Vec::new();
     for (name, unit, label, values) in columns {
         if values.iter().any(|value| value.is_finite()) {
-            let panel = Panel::new(
-                Axis::categories("Phase", names.clone()),
-                from_zero(label, values.clone()),
-            );
-            panels.push(panel.layer(Layer::new(Style::Bars, "phases", "row", name)));
+            let is_negative = values.iter().any(|value| *value < 0.0);
+            let y = if is_negative { label.into() } else { from_zero(label, values.clone()) };
+            let bars = Layer::new(Style::Bars, "phases", "row", name).coloured(Colour::Neutral);
+            panels.push(Panel::new(Axis::categories("Phase", names.clone()), y).layer(bars));
             table = table.with(name, unit, values);
         }
     }

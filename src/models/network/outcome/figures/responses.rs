@@ -11,28 +11,39 @@ const MOST_POINTS: usize = 2000;
 
 pub(super) fn before_and_after(run: Run, tables: &mut Tables) -> Figure {
     let mut views = vec![("first", run.first()), ("last", run.last())];
-    if run.first().window.span == run.last().window.span || !run.has_learned() {
+    if let Some(untrained) = run.last().untrained_trials() {
+        keep(tables, histogram(run.first(), "first"));
+        for population in RASTERS {
+            raster(run.first(), "first", population, tables);
+        }
+        views[0] = ("untrained", untrained);
+    }
+    if views[0].1.window.span == run.last().window.span || !run.has_learned() {
         views.remove(0);
     }
     let mut panels = Vec::new();
-    for (colour, population) in RASTERS.into_iter().enumerate() {
-        let colour = Colour::Palette(colour);
+    for population in RASTERS {
         let label = format!("{} rate (Hz)", capitalised(population.name()));
         let y = from_zero(&label, views.iter().flat_map(|(_, view)| view.rates_hz(population)));
         for &(which, view) in &views {
-            panels.push(raster(view, which, population, colour, tables));
+            panels.push(raster(view, which, population, tables));
         }
         for &(which, view) in &views {
             let table = keep(tables, histogram(view, which));
             let column = |ending| format!("{}_{ending}_hz", population.name());
-            let bars = Layer::new(Style::Bars, &table, "time_ms", &column("rate")).coloured(colour);
+            let bars = Layer::new(Style::Bars, &table, "time_ms", &column("rate"))
+                .coloured(run.last().colour());
             let fit = Layer::new(Style::Line, &table, "time_ms", &column("fit"))
                 .coloured(Colour::Neutral);
             let fit = (!view.stage.bins.fits.is_empty()).then_some(fit);
             panels.push(fit.into_iter().fold(view.over_cycle(y.clone()).layer(bars), Panel::layer));
         }
     }
-    let title = if views.len() == 2 { "Responses before and after" } else { "Responses" };
+    let title = match views[..] {
+        [("untrained", _), _] => "Responses before and after training",
+        [_, _] => "The first and the last responses",
+        _ => "Responses",
+    };
     let mut caption = "Rasters of one Purkinje cell and of the nucleus cell, each above its \
                        population's mean rate."
         .to_owned();
@@ -42,13 +53,7 @@ pub(super) fn before_and_after(run: Run, tables: &mut Tables) -> Figure {
     in_panels(Figure::new("responses", title, caption).per_row(views.len()), panels)
 }
 
-fn raster(
-    view: View,
-    which: &str,
-    population: Population,
-    colour: Colour,
-    tables: &mut Tables,
-) -> Panel {
+fn raster(view: View, which: &str, population: Population, tables: &mut Tables) -> Panel {
     let name = population.name();
     let spikes = view.window.raster(population);
     let description = format!("Spikes of {name} cell 0 in {}", view.title());
@@ -57,8 +62,48 @@ fn raster(
         .with("row", "", spikes.iter().map(|&(_, row)| f64::from(row + 1)));
     let rows = spikes.last().map_or(1, |(_, row)| row + 1);
     let y = Axis::between(&capitalised(view.run.plan.cycle_word()), 0.5, f64::from(rows) + 0.5);
-    let ticks = Layer::new(Style::Raster, &keep(tables, table), "time_ms", "row").coloured(colour);
-    view.over_cycle(y).titled(format!("{}: {}", capitalised(name), view.title())).layer(ticks)
+    let ticks =
+        Layer::new(Style::Raster, &keep(tables, table), "time_ms", "row").coloured(Colour::Neutral);
+    let when = match which {
+        "untrained" => format!("untrained, {}", view.cycles_in_words()),
+        _ => view.title(),
+    };
+    view.over_cycle(y).titled(format!("{}: {when}", capitalised(name))).layer(ticks)
+}
+
+/// The fitted responses at the start of the main phase, at its thirds and at its end.
+pub(super) fn through_training(run: Run, tables: &mut Tables) -> Option<Figure> {
+    let last = run.last();
+    let [early, late] = last.record.details.waypoints.each_ref();
+    let windows =
+        [("first", &last.record.first), ("early", early), ("late", late), ("last", last.window)];
+    if windows.iter().any(|(_, window)| window.histogram.cycles == 0) {
+        return None;
+    }
+    let views = windows.map(|(which, window)| (which, View { window, ..last }));
+    let mut caption = String::from("Points are mean rates, and lines the sines fitted to them.");
+    let panels = RASTERS.map(|population| {
+        let name = population.name();
+        let label = format!("{} rate (Hz)", capitalised(name));
+        let y = from_zero(&label, views.iter().flat_map(|(_, view)| view.rates_hz(population)));
+        let mut panel = last.over_cycle(y);
+        for (rank, &(which, view)) in (0..).zip(&views) {
+            let table = keep(tables, histogram(view, which));
+            let layer = |style, ending| {
+                Layer::new(style, &table, "time_ms", &format!("{name}_{ending}_hz"))
+                    .coloured(Colour::Ramp(1.0 - f64::from(rank) / 3.0))
+            };
+            let line = layer(Style::Line, "fit").labelled(view.cycles_in_words());
+            panel.layers.extend([layer(Style::Points, "rate"), line]);
+        }
+        if let [Ok(from), .., Ok(to)] = views.map(|(_, view)| view.wave(population, 0)) {
+            let (name, from, to) = (capitalised(name), from.amplitude(), to.amplitude());
+            caption += &format!(" {name} modulation goes from {from:.1} to {to:.1} Hz.");
+        }
+        panel
+    });
+    let title = last.titled_after("Responses through training", "Figs 3A and 3B");
+    Some(in_panels(Figure::new("through_training", title, caption).per_row(2), panels))
 }
 
 /// Every population's rate in each bin, with the fits.
@@ -100,7 +145,7 @@ pub(super) fn stimulus(run: Run, tables: &mut Tables) -> Option<Figure> {
         panels.push(view.over_cycle("Rate of the olive's input (Hz)").layer(line("climbing_hz")));
     }
     panels.extend(run.ends().filter_map(|view| eye_and_target(view, tables)).take(3));
-    let caption = format!("One {} of the phase {}.", run.plan.cycle_word(), view.stage.phase.name);
+    let caption = format!("One {} of the phase {}.", run.plan.cycle_word(), view.label());
     let figure = Figure::new("stimulus", "Stimulus", caption).per_row(panels.len().min(2));
     Some(in_panels(figure, panels))
 }

@@ -1,10 +1,10 @@
-//! The weights at the run's end.
+//! The weights at the run's end, and those of the cells that fire at each moment.
 
 use super::{Tables, in_panels, keep};
 use crate::circuit::Shape;
-use crate::models::network::measures::Bins;
+use crate::models::network::measures::{Bins, WEIGHT_LEVELS};
 use crate::models::network::outcome::Run;
-use crate::results::{Axis, Figure, Layer, Panel, Style, Table};
+use crate::results::{Axis, Figure, Layer, Mark, Panel, Style, Table};
 
 const BINS: usize = 50;
 /// A larger grid is averaged over blocks of clusters.
@@ -31,6 +31,35 @@ pub(super) fn at_end(
     let figure =
         Figure::new("weights", "Weights", "At the end of the run. Every weight starts at 1.");
     (!panels.is_empty()).then(|| in_panels(figure.per_row(2), panels))
+}
+
+/// None if every cell that fired still has its first weight, or nearly.
+pub(super) fn over_cycle(run: Run, tables: &mut Tables) -> Option<Figure> {
+    let view = run.last();
+    let spikes = &view.record.granules.by_weight;
+    spikes.iter().flat_map(|slot| &slot[..WEIGHT_LEVELS - 1]).find(|&&count| count > 0)?;
+    let shares = spikes.iter().flat_map(|slot| {
+        slot.map(|count| 100.0 * f64::from(count) / f64::from(slot.iter().sum::<u32>()))
+    });
+    let slot_ms = view.stage.input.period() as f64 / spikes.len() as f64;
+    let places = 0..spikes.len() * WEIGHT_LEVELS;
+    let centre = |bin: usize| bin as f64 + 0.5;
+    let table = Table::new("weights_over_cycle", format!("Firing cells in {}", view.title()))
+        .with("time_ms", "ms", places.clone().map(|at| centre(at / WEIGHT_LEVELS) * slot_ms))
+        .with("weight", "", places.map(|at| centre(at % WEIGHT_LEVELS) / WEIGHT_LEVELS as f64))
+        .with("spikes_percent", "%", shares);
+    let style =
+        Style::Heatmap { value: "spikes_percent".into(), label: "Share of spikes (%)".into() };
+    let map = Layer::new(style, &keep(tables, table), "time_ms", "weight");
+    let mut panel = view.over_cycle(Axis::between("Parallel-fibre weight", 0.0, 1.0)).layer(map);
+    panel.marks.retain(|mark| matches!(mark, Mark::Vertical { .. }));
+    let caption = format!(
+        "The distribution of weights among the granule cells that fire at each moment of {} {}.",
+        run.plan.cycle_word(),
+        view.window.span.end
+    );
+    let title = view.titled_after("The weights of the firing cells", "Fig. 3D");
+    Some(Figure::new("weights_over_cycle", title, caption).panel(panel))
 }
 
 fn distribution(weights: &[f32], tables: &mut Tables) -> Panel {
