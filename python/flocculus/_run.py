@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from . import _native, _words
+from . import _native, _trains, _words
 from ._result import Result, load
 from ._words import Backend, Overrides, PathLike, Progress
 
@@ -15,9 +15,9 @@ def scenarios() -> dict[str, str]:
 
 def show(scenario: PathLike, *, overrides: Overrides | None = None) -> dict[str, Any]:
     """A scenario with every value filled in."""
-    filled: dict[str, Any] = json.loads(
-        _native.scenario(_words.scenario(scenario, overrides, None))
-    )
+    with _trains.as_files(overrides) as settings:
+        words = _words.scenario(scenario, settings, None)
+        filled: dict[str, Any] = json.loads(_native.scenario(words))
     return filled
 
 
@@ -40,7 +40,9 @@ def run(
     Args:
         scenario: A JSON file, or the name of a built-in scenario.
         out: The folder for the run's files. By default runs/NAME, numbered if that is taken.
-        overrides: Dotted keys and their values, such as {"phases.train.cycles": 20}.
+        overrides: Dotted keys and their values, such as {"phases.train.cycles": 20}. The keys
+            "trains.vestibular", "trains.purkinje" and "input" also take spikes: an array of times,
+            {"times": ..., "ids": ...}, a `Spikes`, a Neo SpikeTrain or a list of trains.
         seed: Seed of the noise, in place of the scenario's.
         backend: Engine of the spiking network. "auto" takes a hardware GPU if there is one.
         adapter: The GPU: part of its name, or its number in `flocculus devices`.
@@ -48,10 +50,11 @@ def run(
         force: Replace the run in a folder that is not empty.
         progress: Called as progress(done, total) on this thread, at most 20 times a second.
     """
-    words = ["run", *_words.scenario(scenario, overrides, seed)]
-    words += _words.flags(out=out, backend=backend, adapter=adapter, threads=threads)
-    words += ["--force"] if force else []
-    return load(_native.perform(words, None, progress))
+    flags = _words.flags(out=out, backend=backend, adapter=adapter, threads=threads)
+    flags += ["--force"] if force else []
+    with _trains.as_files(overrides) as settings:
+        words = ["run", *_words.scenario(scenario, settings, seed), *flags]
+        return load(_native.perform(words, None, progress))
 
 
 def resume(

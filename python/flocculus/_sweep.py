@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from . import _native, _words
+from . import _native, _trains, _words
 from ._notebook import framed_report
 from ._result import Result, load
 from ._words import Backend, Overrides, PathLike, Progress
@@ -117,14 +117,15 @@ def sweep(
     """
     if isinstance(sbatch_options, str):
         raise ValueError('sbatch_options: give a list of words, such as ["--mem=4G"]')
-    words = ["sweep", *_words.scenario(scenario, overrides, seed)]
-    words += [_varied(*pair) for pair in _words.items("vary", vary, '{"seed": [1, 2]}')]
+    words = [_varied(*pair) for pair in _words.items("vary", vary, '{"seed": [1, 2]}')]
     words += _words.flags(out=out, seeds=seeds, backend=backend, adapter=adapter, threads=threads)
     words += _words.flags(jobs=jobs, partition=partition, time=time, gpus=gpus, tasks=tasks)
     words += ["--slurm"] if slurm else []
     words += ["--", *sbatch_options] if sbatch_options else []
     program = _words.installed_command() if slurm else None
-    return Sweep(_native.perform(words, program, progress))
+    with _trains.as_files(overrides) as settings:
+        words = ["sweep", *_words.scenario(scenario, settings, seed), *words]
+        return Sweep(_native.perform(words, program, progress))
 
 
 def load_sweep(folder: PathLike) -> Sweep:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 PathLike = str | os.PathLike[str]
 Backend = Literal["auto", "cpu", "gpu"]
@@ -43,8 +44,25 @@ def items(name: str, values: Mapping[str, Any] | None, example: str) -> list[tup
     return list((values or {}).items())
 
 
+def in_ms(times: Any) -> NDArray[np.float64] | None:
+    """Times that carry a unit of Neo, Brian2 or NumPy. None for plain numbers."""
+    if hasattr(times, "rescale"):
+        return np.asarray(times.astype(np.float64).rescale("ms"))
+    if type(times).__module__.startswith("brian2") and str(getattr(times, "dim", "")) == "s":
+        return np.asarray(times, np.float64) * 1000
+    if isinstance(times, np.ndarray | np.generic) and times.dtype.kind == "m":
+        return np.asarray(times / np.timedelta64(1, "ms"))
+    if isinstance(times, list | tuple) and any(hasattr(time, "rescale") for time in times):
+        return np.array([time.rescale("ms") for time in times], np.float64)
+    return None
+
+
 def as_json(key: str, value: object) -> str:
     def plain(part: object) -> object:
+        if isinstance(part, np.ndarray) and (times_ms := in_ms(part)) is not None:
+            if not key.endswith("_ms"):
+                raise TypeError("only a key that ends in `_ms` takes a value with a unit")
+            return times_ms.tolist()
         if isinstance(part, np.floating):
             # By way of its shortest digits, so that float32(0.1) is 0.1.
             return float(str(part))
@@ -62,7 +80,7 @@ def as_json(key: str, value: object) -> str:
 
     try:
         return json.dumps(value, default=plain, ensure_ascii=False, separators=(",", ":"))
-    except TypeError as fault:
+    except (TypeError, ValueError) as fault:
         raise ValueError(f"{key}: {fault}; give a number, text, a path, a list or a dict") from None
 
 

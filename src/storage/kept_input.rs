@@ -84,6 +84,15 @@ pub(crate) fn keep(run_folder: &Path, input: &Path) -> Result<String> {
     Ok(kept)
 }
 
+/// What the user called it, whether this is the input or its copy.
+pub(crate) fn original_name(input: &Path) -> String {
+    let name = input.file_name().unwrap_or(input.as_os_str()).to_string_lossy();
+    let is_copy = |(checksum, _): &(&str, &str)| {
+        checksum.len() == 8 && input.parent().is_some_and(|around| around.ends_with(INPUTS))
+    };
+    name.split_once('-').filter(is_copy).map_or(&*name, |(_, original)| original).into()
+}
+
 /// Our own copies never change, so the points of a sweep can share one.
 fn copy_file(source: &Path, copy: &Path, is_ours: bool) -> Result<()> {
     copy.parent().map_or(Ok(()), fs::create_dir_all).writing(copy)?;

@@ -3,12 +3,15 @@
 pub(crate) mod checkpoint_file;
 pub(crate) mod circuit_file;
 pub(crate) mod folder;
+pub(crate) mod foreign;
 mod h5;
 mod h5_builder;
 pub(crate) mod held;
 pub(crate) mod kept_input;
 pub(crate) mod lock;
+pub(crate) mod npy_reader;
 pub(crate) mod nwb_file;
+pub(crate) mod nwb_reader;
 pub(crate) mod results_file;
 mod rewind;
 mod scale_offset;

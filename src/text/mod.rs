@@ -6,8 +6,11 @@ mod names;
 mod table;
 mod words;
 
-pub(crate) use decode::read_text;
+pub(crate) use decode::{read_text, read_text_from};
 pub(crate) use guard::{file_stem, spreadsheet_text};
 pub(crate) use names::{name_in_words, number_in_name};
-pub(crate) use table::{ColumnChoice, NumberColumn, NumberTable, TimeUnit};
+pub(crate) use table::{
+    Column, ColumnChoice, MOST_COLUMNS, MOST_ROWS, MOST_VALUES, Named, Row, Sheet, Table, TimeUnit,
+    names_time, words_in,
+};
 pub(crate) use words::{readable_number, shell_word, suggest};

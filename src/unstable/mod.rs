@@ -1,6 +1,7 @@
-//! For the benchmarks, the binary and the Python package only. This is not part of the API, and
+//! For the benchmarks, the fuzzer, the binary and the Python package only. This is not part of the API, and
 //! may change in any release.
 
+mod inputs;
 mod reading;
 
 use crate::error::Result;
@@ -9,6 +10,7 @@ use crate::stepping::{Network, Population, Rate, Spikes};
 pub use crate::cli::command_line_of;
 pub use crate::cli::embedded::{Watch, network, perform, scenario};
 pub use crate::engine::unstable::{Kernel, instruction_sets};
+pub use inputs::{read_spikes, read_waveform};
 pub use reading::{populations, results, scenario_names, spikes, summary, sweep};
 
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");

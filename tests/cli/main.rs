@@ -17,6 +17,7 @@ mod mglur;
 mod rebound;
 mod reports;
 mod scenarios;
+mod spike_files;
 mod support;
 mod sweeps;
 mod two_site;

@@ -21,7 +21,7 @@ use serde::{Deserialize, Serialize};
 use crate::error::{BadKey, Result};
 use crate::experiment::Context;
 use crate::experiment::{Experiment, Keys};
-use crate::results::Results;
+use crate::results::{Notes, Results};
 use kernel::{Kernel, Traces};
 use protocols::{
     ClosedLoop, FrequencyResponse, KernelShape, Pairing, PauseRebound, Poisson, Protocol, Trains,
@@ -92,6 +92,10 @@ impl Keys for IstdpExperiment {
 impl Experiment for IstdpExperiment {
     fn disk_bytes(&self) -> u64 {
         2_000_000 + self.trains.file_bytes()
+    }
+
+    fn notes(&self) -> Notes {
+        self.trains.notes()
     }
 
     fn run(&self, context: &Context) -> Result<Results> {

@@ -5,7 +5,7 @@ use std::iter;
 use serde::{Deserialize, Serialize};
 
 use super::kernel::MS_PER_S;
-pub(super) use crate::input::trains::Input;
+pub(super) use crate::input::spikes::Input;
 
 /// A spike, or the spikes that a rate brings in one step of a grid.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]

@@ -10,6 +10,7 @@ use crate::experiment::Context;
 use crate::experiment::Tally;
 
 /// A recording, and what each of its spikes adds.
+#[derive(Debug)]
 pub(crate) struct Trains {
     recording: Recording,
     pub baseline_hz: f64,
@@ -29,6 +30,7 @@ impl Trains {
     }
 }
 
+#[derive(Debug)]
 pub(crate) struct RecordedTrials {
     pub purkinje: Trains,
     /// Without them, the mossy synapse stays at baseline.

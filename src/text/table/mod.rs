@@ -1,42 +1,43 @@
-//! The one reader of users' tables of numbers, as spreadsheets and scripts save them.
+//! The one reader of users' tables, as spreadsheets and scripts save them. Faults are plain text,
+//! to which the caller adds the file's name.
 
-mod layout;
+mod cells;
+mod column;
+mod header;
 mod number;
+mod rows;
+mod separator;
+mod sheet;
 #[cfg(test)]
 mod tests;
 mod unit;
 
-use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::fmt::Display;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{read_text, suggest};
-use crate::error::{Error, Result};
-use layout::{Layout, is_damaged_number};
-use number::Notation;
-pub(crate) use unit::TimeUnit;
+use super::suggest;
+pub(crate) use column::Column;
+pub(crate) use rows::Row;
+pub(crate) use sheet::Sheet;
+pub(crate) use unit::{Named, TimeUnit, names_time, words_in};
 
-const MOST_COLUMNS: usize = 100_000;
+pub(crate) const MOST_COLUMNS: usize = 100_000;
+pub(crate) const MOST_ROWS: usize = 50_000_000;
+pub(crate) const MOST_VALUES: usize = 150_000_000;
+const MOST_LABELS: usize = 1_000_000;
 
-/// The columns of a file, from the left, without those that have neither name nor value and
-/// without remarks after the last column of numbers.
+/// The columns of a file, from the left, without those that have neither name nor content.
 #[derive(Debug, Clone)]
-pub(crate) struct NumberTable {
-    path: PathBuf,
-    pub columns: Vec<NumberColumn>,
-}
-
-/// Empty cells are left out, so columns may differ in length.
-#[derive(Debug, Clone, Default, PartialEq)]
-pub(crate) struct NumberColumn {
-    /// Empty if no header names it.
-    pub name: String,
-    /// All finite.
-    pub values: Vec<f64>,
-    /// The line of each value, from 1.
-    pub lines: Vec<usize>,
+pub(crate) struct Table {
+    pub columns: Vec<Column>,
+    /// What a title says of the times.
+    pub title_unit: Option<Named>,
+    /// Whether these columns are the file's rows.
+    pub is_across: bool,
+    /// What a fault's place is called.
+    row_word: &'static str,
 }
 
 /// A column's name in the header, or its number from 1.
@@ -47,18 +48,21 @@ pub(crate) enum ColumnChoice {
     Name(String),
 }
 
-impl NumberTable {
-    /// `fewest_columns` is how many the caller needs: it settles whether `1,5` is one number or
-    /// two. A file with fewer is not refused here.
-    pub fn read(path: &Path, limit_mb: u64, fewest_columns: usize) -> Result<Self> {
-        let columns = parse(&read_text(path, limit_mb)?, fewest_columns)
-            .map_err(|problem| Error::bad_file(path, problem))?;
-        Ok(Self { path: path.into(), columns })
+impl Table {
+    /// Of an array's columns, with their names if they have any.
+    pub fn of_arrays(arrays: impl IntoIterator<Item = (String, Vec<f64>)>) -> Self {
+        let column = |(number, (name, values))| Column::of_values(name, number, values);
+        Self {
+            columns: (1..).zip(arrays).map(column).collect(),
+            title_unit: None,
+            is_across: false,
+            row_word: "row",
+        }
     }
 
     /// A name matches in any case, with or without its unit.
-    pub fn column(&self, choice: &ColumnChoice) -> Result<&NumberColumn> {
-        let found = match choice {
+    pub fn column(&self, choice: &ColumnChoice) -> Result<&Column, String> {
+        match choice {
             ColumnChoice::Number(number) => {
                 self.columns.get(number.wrapping_sub(1)).ok_or_else(|| {
                     let count = self.columns.len();
@@ -66,11 +70,10 @@ impl NumberTable {
                 })
             }
             ColumnChoice::Name(name) => self.named(name),
-        };
-        found.map_err(|problem| Error::bad_file(&self.path, problem))
+        }
     }
 
-    fn named(&self, name: &str) -> Result<&NumberColumn, String> {
+    fn named(&self, name: &str) -> Result<&Column, String> {
         let wanted = name.trim().to_lowercase();
         let matching = |form: fn(&str) -> &str| -> Vec<_> {
             self.columns.iter().filter(|c| form(&c.name.to_lowercase()) == wanted).collect()
@@ -87,67 +90,115 @@ impl NumberTable {
         }
     }
 
-    /// The column's values in ms. Their unit is the header's or the scenario's (`stated`), which
-    /// may not disagree; with neither it is ms.
-    pub fn times_ms(&self, column: &NumberColumn, stated: Option<TimeUnit>) -> Result<Vec<f64>> {
-        let unit = TimeUnit::agreed(TimeUnit::named_in(&column.name), stated)
-            .map_err(|problem| Error::bad_file(&self.path, problem))?;
-        let in_ms = |(&value, &line)| {
-            Some(unit.to_ms(value))
-                .filter(|ms| ms.is_finite())
-                .ok_or_else(|| self.fault(line, "the time is too large; correct it"))
-        };
-        column.values.iter().zip(&column.lines).map(in_ms).collect()
+    /// Those that are mostly numbers.
+    pub fn numeric(&self) -> impl Iterator<Item = &Column> {
+        self.columns.iter().filter(|column| !column.is_text())
     }
 
-    /// An error that names the file and the line.
-    pub fn fault(&self, line: usize, problem: impl std::fmt::Display) -> Error {
-        Error::bad_file(&self.path, format!("line {line}: {problem}"))
+    /// The column's values, if all its cells are finite numbers.
+    pub fn numbers<'a>(&self, column: &'a Column) -> Result<&'a [f64], String> {
+        match &column.fault {
+            None => Ok(&column.values),
+            Some((line, problem)) => Err(self.fault(*line, problem)),
+        }
+    }
+
+    /// The first line that only one of two columns fills.
+    pub fn first_unpaired(a: &[u32], b: &[u32]) -> Option<u32> {
+        let differs = |row| {
+            let lines = [a.get(row), b.get(row)];
+            lines.into_iter().flatten().min().filter(|_| lines[0] != lines[1]).copied()
+        };
+        if a == b { None } else { (0..a.len().max(b.len())).find_map(differs) }
+    }
+
+    pub fn fault(&self, line: u32, problem: impl Display) -> String {
+        format!("{} {line}: {problem}", self.row_word)
     }
 }
 
-fn parse(text: &str, fewest_columns: usize) -> Result<Vec<NumberColumn>, String> {
-    let layout = Layout::of(text, fewest_columns)?;
-    let mut notation = Notation::new(layout.separator == b';');
-    layout.for_each_cell(|_, _, cell| notation.learn_from(cell))?;
-
-    let named = |name: &String| NumberColumn { name: name.clone(), ..NumberColumn::default() };
-    let mut columns: Vec<_> = layout.names.iter().map(named).collect();
-    // Each column's first cell of text.
-    let mut words = BTreeMap::new();
-    layout.for_each_cell(|line, index, cell| {
-        if index >= columns.len() {
-            columns.resize_with(index + 1, NumberColumn::default);
-        }
-        match notation.read(cell) {
-            Ok(value) => {
-                columns[index].values.push(value);
-                columns[index].lines.push(line);
+impl Sheet<'_> {
+    /// The file read downwards.
+    pub fn table(&self) -> Result<Table, String> {
+        let named = |name: &String| Column { name: name.clone(), ..Column::default() };
+        let mut columns = Vec::from_iter(self.names().iter().map(named));
+        let most_columns = if columns.len() > 1 { columns.len() } else { MOST_COLUMNS };
+        let (mut cells, mut labels_left) = (0, MOST_LABELS);
+        let mut widths = SpacedWidths::default();
+        self.for_each_cell(|cell| {
+            cells += 1;
+            if cell.column >= most_columns || cells > MOST_VALUES {
+                return Err(too_many(cell.column, cells));
             }
-            Err(problem) if is_damaged_number(cell, false) => return Err(problem),
-            Err(problem) => _ = words.entry(index).or_insert((line, problem)),
+            if cell.column >= columns.len() {
+                columns.resize_with(cell.column + 1, Column::default);
+            }
+            widths.note(cell.line, cell.column);
+            columns[cell.column].add(cell, &self.notation, &mut labels_left);
+            Ok(true)
+        })?;
+        widths.note(0, 0);
+        if let Some(line) = widths.first_odd_line.filter(|_| self.separator == b' ') {
+            let problem = "spaces cannot show which column's value is missing";
+            return Err(format!("line {line}: {problem}; separate with commas"));
         }
-        Ok(())
-    })?;
-    // Remarks may stand to the right of all numbers, where leaving them out moves no column.
-    let last = columns.iter().rposition(|column| !column.values.is_empty());
-    if let Some((line, problem)) = words.range(..=last.unwrap_or(0)).map(|(_, first)| first).min() {
-        return Err(format!("line {line}: {problem}"));
+        columns.retain(|c| !(c.name.is_empty() && c.values.is_empty() && c.fault.is_none()));
+        drop_row_index(&mut columns);
+        (1..).zip(&mut columns).for_each(|(number, column)| column.number = number);
+        Ok(Table { columns, title_unit: self.title_unit(), is_across: false, row_word: "line" })
     }
-    columns.truncate(words.keys().next().copied().unwrap_or(columns.len()));
-    columns.retain(|column| !(column.name.is_empty() && column.values.is_empty()));
-    if let [first, second, ..] = &columns[..]
-        && !second.name.is_empty()
-        && is_row_index(first)
-    {
-        columns.remove(0);
+}
+
+fn too_many(column: usize, cells: usize) -> String {
+    if column >= MOST_COLUMNS || cells > MOST_VALUES {
+        return format!("over the limit of {MOST_COLUMNS} columns and {MOST_VALUES} cells");
     }
-    Ok(columns)
+    format!(
+        "more values than the header's {column} names; name every column, and use semicolons if \
+         numbers have commas"
+    )
+}
+
+/// Between spaces an empty cell leaves no trace, so every row must be as long as the first.
+#[derive(Default)]
+struct SpacedWidths {
+    line: usize,
+    width: usize,
+    first_width: Option<usize>,
+    first_odd_line: Option<usize>,
+}
+
+impl SpacedWidths {
+    fn note(&mut self, line: usize, column: usize) {
+        let ends_row = line != self.line && self.line > 0;
+        if ends_row && *self.first_width.get_or_insert(self.width) != self.width {
+            self.first_odd_line.get_or_insert(self.line);
+        }
+        (self.line, self.width) = (line, column + 1);
+    }
 }
 
 /// The unnamed count of rows that pandas and R write first.
-fn is_row_index(column: &NumberColumn) -> bool {
+fn drop_row_index(columns: &mut Vec<Column>) {
+    let [index, others @ ..] = &mut columns[..] else { return };
     let counts_from =
-        |first: u32| column.values.iter().zip(first..).all(|(&v, n)| v == f64::from(n));
-    matches!(column.name.as_str(), "" | "Unnamed: 0") && (counts_from(0) || counts_from(1))
+        |first: u32| index.values.iter().zip(first..).all(|(&v, n)| v == f64::from(n));
+    let is_index = matches!(index.name.as_str(), "" | "Unnamed: 0")
+        && index.fault.is_none()
+        && (counts_from(0) || counts_from(1));
+    // Columns without names get their numbers as a header.
+    let is_numbered = |(number, column): (u32, &Column)| {
+        column.values.first() == Some(&number.into())
+            && index.lines.len() > 1
+            && column.lines[0] < index.lines[0]
+    };
+    if is_index && !others.is_empty() && (0..).zip(&*others).all(is_numbered) {
+        for column in others {
+            column.values.remove(0);
+            column.lines.remove(0);
+        }
+    } else if !is_index || others.first().is_none_or(|second| second.name.is_empty()) {
+        return;
+    }
+    columns.remove(0);
 }

@@ -4,6 +4,7 @@
 const GROUPERS: [char; 5] = [' ', '\u{a0}', '\u{202f}', '\'', '’'];
 
 /// How one file writes its numbers. `1,234` alone does not tell, so the other cells decide.
+#[derive(Clone, Copy)]
 pub(super) struct Notation {
     decimal_mark: Option<char>,
     /// Semicolons are the habit of places that write a decimal comma.
@@ -15,25 +16,40 @@ impl Notation {
         Self { decimal_mark: None, semicolons }
     }
 
-    pub fn learn_from(&mut self, cell: &str) -> Result<(), String> {
-        let mark = match (with_mark(cell, '.'), with_mark(cell, ',')) {
-            (Some(_), None) => '.',
-            (None, Some(_)) => ',',
-            _ => return Ok(()),
-        };
-        if *self.decimal_mark.get_or_insert(mark) == mark {
-            return Ok(());
+    /// Whether the cell settled it.
+    pub fn learn_from(&mut self, cell: &str) -> bool {
+        if cell.contains(['.', ',']) {
+            self.decimal_mark = only_mark(cell);
         }
-        Err(format!(
-            "`{}` has another decimal mark than the numbers before it; use a point throughout",
-            shortened(cell)
-        ))
+        self.decimal_mark.is_some()
+    }
+
+    /// The quick way, for the numbers that leave no doubt.
+    #[inline]
+    pub fn read_plain(&self, cell: &str) -> Option<f64> {
+        let has_point = self.decimal_mark.map_or(!self.semicolons, |mark| mark == '.');
+        let mut digits = [0; 32];
+        let value = if has_point {
+            cell.parse()
+        } else {
+            let digits = digits.get_mut(..cell.len()).filter(|_| !cell.contains('.'))?;
+            let pointed = cell.bytes().map(|byte| if byte == b',' { b'.' } else { byte });
+            digits.iter_mut().zip(pointed).for_each(|(digit, byte)| *digit = byte);
+            str::from_utf8(digits).ok()?.parse()
+        };
+        value.ok().filter(|value: &f64| value.is_finite())
     }
 
     pub fn read(&self, cell: &str) -> Result<f64, String> {
         let (usual, other) = if self.semicolons { (',', '.') } else { ('.', ',') };
         let Some(value) = with_mark(cell, self.decimal_mark.unwrap_or(usual)) else {
-            return Err(format!("`{}` is not a number; correct or remove it", shortened(cell)));
+            let problem = match only_mark(cell) {
+                Some(_) => {
+                    "has another decimal mark than the numbers before it; use a point throughout"
+                }
+                None => "is not a number; correct or remove it",
+            };
+            return Err(format!("`{}` {problem}", shortened(cell)));
         };
         if !value.is_finite() {
             let cell = shortened(cell);
@@ -54,11 +70,23 @@ pub(super) fn is_number(cell: &str) -> bool {
     with_mark(cell, '.').or_else(|| with_mark(cell, ',')).is_some()
 }
 
+/// The decimal mark, if the cell is a number in one notation only.
+fn only_mark(cell: &str) -> Option<char> {
+    match (with_mark(cell, '.'), with_mark(cell, ',')) {
+        (Some(_), None) => Some('.'),
+        (None, Some(_)) => Some(','),
+        _ => None,
+    }
+}
+
 fn with_mark(cell: &str, decimal_mark: char) -> Option<f64> {
     if (decimal_mark == '.' || !cell.contains('.'))
         && let Ok(value) = cell.parse()
     {
         return Some(value);
+    }
+    if cell.starts_with(char::is_alphabetic) {
+        return None;
     }
     let cell = cell.replace('−', "-");
     let (whole, fraction) = cell.split_once(decimal_mark).unwrap_or((&cell, ""));

@@ -3,13 +3,19 @@ use proptest::test_runner::RngSeed;
 
 use super::*;
 
-fn values(text: &str, fewest_columns: usize) -> Vec<Vec<f64>> {
-    let columns = parse(text, fewest_columns).unwrap_or_else(|fault| panic!("{text:?}: {fault}"));
-    columns.into_iter().map(|column| column.values).collect()
+fn parse(text: &str, fewest_columns: usize) -> Result<Table, String> {
+    Sheet::of(text, fewest_columns)?.table()
 }
 
-fn table(text: &str) -> NumberTable {
-    NumberTable { path: "t.csv".into(), columns: parse(text, 1).unwrap() }
+/// Of the columns that hold numbers, or ought to.
+fn numbers(text: &str, fewest_columns: usize) -> Result<Vec<Vec<f64>>, String> {
+    let table = parse(text, fewest_columns)?;
+    let columns = table.columns.iter().filter(|column| !column.is_text() || column.is_damaged());
+    columns.map(|column| table.numbers(column).map(Vec::from)).collect()
+}
+
+fn values(text: &str, fewest_columns: usize) -> Vec<Vec<f64>> {
+    numbers(text, fewest_columns).unwrap_or_else(|fault| panic!("{text:?}: {fault}"))
 }
 
 #[test]
@@ -31,6 +37,9 @@ fn every_saved_form_gives_the_clean_numbers() {
         ",,,,\n,t,,v,\n,0.5,,-2,\n,1250,,3.25,\n",
         ",t,v\n0,0.5,-2\n1,1250,3.25\n",
         "t;v;note\n0,5;-2;checked, twice\n1250;3,25;good\n",
+        "t,kind,v\n0.5,a,-2\n1250,b c,3.25\n",
+        "who t v\nann 0.5 -2\nbob 1250 3.25\n",
+        "% made today\n// by hand\n0.5,-2\n#pause\n1250,3.25\n",
         "t,v\ns,deg/s\n0.5,-2\n1250,3.25\n",
     ];
     for form in forms {
@@ -57,7 +66,7 @@ fn a_lone_comma_is_settled_by_the_header_or_the_caller() {
 
 #[test]
 fn values_keep_their_lines() {
-    let columns = parse("Title\n\nx,y\n1,2\n\n\n,3\n4,", 2).unwrap();
+    let columns = parse("Title\n\nx,y\n1,2\n\n\n,3\n4,", 2).unwrap().columns;
     assert_eq!([&columns[0].lines, &columns[1].lines], [&[4, 8], &[4, 7]]);
 }
 
@@ -72,7 +81,6 @@ fn faults_name_the_line() {
         ("t\n1.2.3\n2\n", "line 2: the row with `1.2.3`"),
         ("t\n0.1 s\n0.2 s\n", "line 3: the row with `0.2 s`"),
         ("t_ms\nabout 100\n200\n", "line 2: the row with `about 100`"),
-        ("t,kind,v\n1,a,2\n", "line 2: `a` is not a number"),
         ("t,v\n1,2 deg\n", "line 2: `2 deg` is not a number"),
         ("\n1,5\n2,5\n", "line 2: `1,5` may be one number or two"),
         ("t\tv\n1,234\t2\n", "line 2: `1,234` is ambiguous"),
@@ -83,26 +91,34 @@ fn faults_name_the_line() {
         ("time in s speed\n1 2\n", "line 1: the row is neither"),
     ];
     for (text, start) in cases {
-        let fault = parse(text, 1).unwrap_err();
+        let fault = numbers(text, 1).unwrap_err();
         assert!(fault.starts_with(start), "{text:?}: {fault}");
     }
 }
 
 #[test]
-fn times_come_in_ms_whatever_the_header() {
+fn a_header_names_its_unit_in_many_ways() {
+    let unit = |name: &str| {
+        Named::in_name(&parse(&format!("{name}\n1.001\n"), 1).unwrap().columns[0].name)
+    };
     for name in ["time (s)", "t_s", "Time [sec]", "t/s", "timeSec", "seconds since 0", "t\ns"] {
-        let table = table(&format!("{name}\n1.001\n"));
-        assert_eq!(table.times_ms(&table.columns[0], None).unwrap(), [1001.0], "{name}");
-        assert!(table.times_ms(&table.columns[0], Some(TimeUnit::Ms)).is_err());
+        assert_eq!(unit(name), Some(Named::Unit(TimeUnit::S)), "{name}");
     }
-    let table = table("times,t_ms\n2,2\n");
-    assert_eq!(table.times_ms(&table.columns[0], Some(TimeUnit::S)).unwrap(), [2000.0]);
-    assert_eq!(table.times_ms(&table.columns[1], None).unwrap(), [2.0]);
+    assert_eq!(TimeUnit::S.to_ms(1.001), 1001.0);
+    assert_eq!(unit("purkinje_3_ms"), Some(Named::Unit(TimeUnit::Ms)));
+    assert_eq!(unit("time(100ns)"), Some(Named::Multiple(100.0, TimeUnit::Ns)));
+    for name in ["time_step", "Sample", "time [frames]"] {
+        assert_eq!(unit(name), Some(Named::Steps), "{name}");
+    }
+    for name in ["time (jiffies)", "time_ps", "time_100ns", "t_10_us"] {
+        assert!(matches!(unit(name), Some(Named::Unknown(_))), "{name}");
+    }
+    assert_eq!(unit("times"), None);
 }
 
 #[test]
 fn a_column_is_found_by_name_or_number() {
-    let table = table("Time (s),eye_ms\n1,2\n");
+    let table = parse("Time (s),eye_ms\n1,2\n", 1).unwrap();
     let first = |choice| table.column(&choice).map(|column| column.values[0]);
     assert_eq!(first(ColumnChoice::Name("time".into())).unwrap(), 1.0);
     assert_eq!(first(ColumnChoice::Name("eye".into())).unwrap(), 2.0);
@@ -116,8 +132,8 @@ proptest! {
 
     #[test]
     fn any_text_gives_finite_numbers_or_an_error(text in "[-0-9e.,; \t\n\"#sµ−]{0,40}") {
-        for column in parse(&text, 1).unwrap_or_default() {
-            prop_assert!(column.values.iter().all(|value| value.is_finite()));
+        for column in numbers(&text, 1).unwrap_or_default() {
+            prop_assert!(column.iter().all(|value| value.is_finite()));
         }
     }
 }

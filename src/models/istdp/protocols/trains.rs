@@ -1,6 +1,7 @@
 //! The weight change that the user's own spike trains predict.
 
 use std::path::Path;
+use std::sync::OnceLock;
 
 use rayon::prelude::*;
 use schemars::JsonSchema;
@@ -9,16 +10,18 @@ use serde::{Deserialize, Serialize};
 use super::Protocol;
 use crate::error::{BadKey, Error, Result};
 use crate::experiment::Context;
-use crate::input::trains::{Cells, Reading, Source};
+use crate::input::UnitKeys;
+use crate::input::spikes::{self, LATEST_MS, Role, Source, SpikeFile};
 use crate::models::istdp::course::{Course, Span};
 use crate::models::istdp::drawing::{add_courses, add_trains, weight_measures};
 use crate::models::istdp::kernel::MS_PER_S;
 use crate::models::istdp::pairs::neighbours;
 use crate::models::istdp::rule::{Load, Rule};
 use crate::models::istdp::spikes::{Input, Inputs, Spike};
-use crate::results::{Measure, Results, Table};
+use crate::results::{Measure, Notes, Results, Table};
 use crate::scenario::InputFile;
-use crate::text::{TimeUnit, readable_number};
+use crate::storage::kept_input;
+use crate::text::readable_number;
 
 /// Each keeps a course of 5 kB.
 const MOST_SYNAPSES: usize = 110_000;
@@ -26,18 +29,31 @@ const MOST_SYNAPSES: usize = 110_000;
 /// Your own two spike trains, in any order of time.
 #[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
 pub(in crate::models::istdp) struct Trains {
-    /// A CSV or SONATA file that holds both.
+    /// A file or folder that holds both, in any form that an input's own `file` may have.
     file: Option<InputFile>,
-    /// Unit of a CSV file's times. With null it is the one that the header names, or else ms.
-    time_unit: Option<TimeUnit>,
-    /// The excitatory input, whose weight learns.
-    vestibular: Source,
-    /// The inhibitory input.
-    purkinje: Source,
+    #[serde(flatten)]
+    units: UnitKeys,
+    /// The excitatory input, whose weight learns. Each of its cells is a synapse.
+    vestibular: Train,
+    /// The inhibitory input. Its M cells are merged, each spike counting 1/M.
+    purkinje: Train,
+    #[serde(skip)]
+    read: OnceLock<Result<Spikes, BadKey>>,
+}
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
+struct Train {
+    #[serde(flatten)]
+    source: Source,
+    /// The spike times themselves, used only if no file is named.
+    #[schemars(inner(range(min = -LATEST_MS, max = LATEST_MS)))]
+    times_ms: Vec<f64>,
 }
 
 /// In time order.
+#[derive(Debug, Clone)]
 struct Spikes {
+    notes: Notes,
     cell_ids: Vec<u64>,
     synapses: Vec<Vec<Spike>>,
     purkinje_cells: usize,
@@ -45,6 +61,29 @@ struct Spikes {
 }
 
 impl Spikes {
+    fn of([vestibular, purkinje]: [spikes::Spikes; 2]) -> Result<Self, BadKey> {
+        if vestibular.cells.len() > MOST_SYNAPSES {
+            let problem = format!("over the limit of {MOST_SYNAPSES} synapses; list fewer cells");
+            return Err(BadKey::new("trains.vestibular.cells", problem));
+        }
+        let mut notes = Notes::joined([&vestibular.notes, &purkinje.notes]);
+        notes
+            .warnings
+            .extend(vestibular.doubt_beside(&purkinje).map(|doubt| format!("trains: {doubt}")));
+        let in_order = |mut times_ms: Vec<f64>, size: f64| -> Vec<Spike> {
+            times_ms.sort_unstable_by(f64::total_cmp);
+            times_ms.into_iter().map(|time_ms| Spike { time_ms, size }).collect()
+        };
+        let (vestibular, purkinje_cells) = (vestibular.by_cell(), purkinje.cells.len());
+        Ok(Self {
+            notes,
+            cell_ids: vestibular.keys().copied().collect(),
+            synapses: vestibular.into_values().map(|times| in_order(times, 1.0)).collect(),
+            purkinje_cells,
+            purkinje: in_order(purkinje.times_ms, 1.0 / purkinje_cells as f64),
+        })
+    }
+
     fn vestibular_count(&self) -> usize {
         self.synapses.iter().map(Vec::len).sum()
     }
@@ -62,53 +101,50 @@ impl Spikes {
 
 impl Trains {
     fn paths(&self) -> [Option<&Path>; 2] {
-        [&self.vestibular, &self.purkinje].map(|own| own.file.as_deref().or(self.file.as_deref()))
+        [&self.vestibular, &self.purkinje].map(|own| own.source.location().or(self.file.as_deref()))
     }
 
     /// Of the files that the run's folder keeps.
     pub fn file_bytes(&self) -> u64 {
-        let files = [&self.file, &self.vestibular.file, &self.purkinje.file].into_iter().flatten();
-        files.filter_map(|file| file.metadata().ok()).map(|file| file.len()).sum()
+        let files = [&self.file, &self.vestibular.source.file, &self.purkinje.source.file];
+        files.into_iter().flatten().filter_map(|file| kept_input::bytes(file)).sum()
     }
 
-    fn cells(&self, input: Input) -> Result<Cells, BadKey> {
-        let [vestibular, purkinje] = self.paths();
-        let (key, source, path) = match input {
-            Input::Vestibular => ("trains.vestibular", &self.vestibular, vestibular),
-            Input::Purkinje => ("trains.purkinje", &self.purkinje, purkinje),
-        };
-        match path {
-            Some(path) => {
-                let shared = vestibular == purkinje;
-                let reading = Reading { path, input, shared, time_unit: self.time_unit };
-                source.read(&reading).map_err(|fault| BadKey::new(key, fault.to_string()))
-            }
-            None if vestibular.or(purkinje).is_some() => Err(BadKey::new(
-                format!("{key}.file"),
-                "missing; name this input's file too, or one with both trains as trains.file",
-            )),
-            None => Ok([(0, source.times_ms.clone())].into()),
-        }
+    /// Empty unless this protocol runs.
+    pub fn notes(&self) -> Notes {
+        self.read.get().into_iter().flatten().next().map(|s| s.notes.clone()).unwrap_or_default()
     }
 
-    fn spikes(&self) -> Result<Spikes, BadKey> {
-        let in_order = |mut times_ms: Vec<f64>, size: f64| -> Vec<Spike> {
-            times_ms.sort_unstable_by(f64::total_cmp);
-            times_ms.into_iter().map(|time_ms| Spike { time_ms, size }).collect()
+    /// Vestibular, then Purkinje. A file that holds both is opened once.
+    fn read_inputs(&self) -> Result<[spikes::Spikes; 2], BadKey> {
+        let paths = self.paths();
+        let shares_file = paths[0] == paths[1];
+        let mut open = None;
+        let mut read = |key: &str, input, train: &Train, path: Option<&Path>| {
+            let Some(path) = path else {
+                let cure =
+                    "missing; name this input's file too, or one with both trains as trains.file";
+                return match shares_file {
+                    true => Ok(spikes::Spikes::of_one_cell(train.times_ms.clone())),
+                    false => Err(BadKey::new(format!("{key}.file"), cure)),
+                };
+            };
+            let blame = |fault: Error| BadKey::new(key, fault.to_string());
+            let file = match open.take().filter(|_| shares_file) {
+                Some(file) => file,
+                None => SpikeFile::open(path, &train.source).map_err(blame)?,
+            };
+            let role = Role { key, input, shares_file, common_units: Some(("trains", self.units)) };
+            open.insert(file).read(&train.source, &role).map_err(blame)
         };
-        let (vestibular, purkinje) = (self.cells(Input::Vestibular)?, self.cells(Input::Purkinje)?);
-        if vestibular.len() > MOST_SYNAPSES {
-            let problem = format!("over the limit of {MOST_SYNAPSES} synapses; list fewer cells");
-            return Err(BadKey::new("trains.vestibular.cells", problem));
-        }
-        let purkinje_cells = purkinje.len();
-        let merged = purkinje.into_values().flatten().collect();
-        Ok(Spikes {
-            cell_ids: vestibular.keys().copied().collect(),
-            synapses: vestibular.into_values().map(|times| in_order(times, 1.0)).collect(),
-            purkinje_cells,
-            purkinje: in_order(merged, 1.0 / purkinje_cells as f64),
-        })
+        Ok([
+            read("trains.vestibular", Input::Vestibular, &self.vestibular, paths[0])?,
+            read("trains.purkinje", Input::Purkinje, &self.purkinje, paths[1])?,
+        ])
+    }
+
+    fn spikes(&self) -> Result<&Spikes, BadKey> {
+        self.read.get_or_init(|| Spikes::of(self.read_inputs()?)).as_ref().map_err(BadKey::clone)
     }
 }
 
@@ -129,7 +165,7 @@ impl Protocol for Trains {
 
     fn run(&self, rule: &Rule, context: &Context) -> Result<Results> {
         let spikes = self.spikes().map_err(|fault| Error::BadInput(fault.to_string()))?;
-        let Spikes { synapses, purkinje, .. } = &spikes;
+        let Spikes { synapses, purkinje, .. } = spikes;
         let span = spikes.span();
         let tally = span.tally(synapses.len(), context);
         let learn = |train: &Vec<Spike>| rule.learn(Inputs::of(train, purkinje), span, &tally);

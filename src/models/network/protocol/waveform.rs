@@ -7,17 +7,17 @@ use serde::{Deserialize, Serialize};
 
 use super::input::{Baseline, HIGHEST_RATE_HZ, Input, LONGEST_PERIOD_MS};
 use crate::error::{BadKey, Result};
-use crate::input::waveform::{Recording, Samples};
+use crate::input::waveform::{Recording, Samples, TimeKeys};
 use crate::models::network::measures::Bins;
 use crate::scenario::InputFile;
-use crate::text::{ColumnChoice, TimeUnit, readable_number};
+use crate::text::{ColumnChoice, readable_number};
 
 /// The strongest frequency is sought in this many averages of the cycle.
 const SPECTRUM_POINTS: usize = 8000;
 
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 pub(crate) struct Waveform {
-    /// A table of times and values (CSV or the like) that holds one cycle.
+    /// A table of times and values (text or .npy), or an NWB file, that holds one cycle.
     file: InputFile,
     #[serde(flatten)]
     reading: Reading,
@@ -26,11 +26,8 @@ pub(crate) struct Waveform {
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 struct Reading {
-    /// The column of times: its name, or its number from 1. By default the one whose name starts
-    /// with `time` or is `t`, or else the first.
-    time_column: Option<ColumnChoice>,
-    /// Needed only if the header does not name it and it is not ms.
-    time_unit: Option<TimeUnit>,
+    #[serde(flatten)]
+    time: TimeKeys,
     /// The column that drives the mossy fibres. Needed only if the file has more than two.
     mossy_column: Option<ColumnChoice>,
     /// The column of the teaching signal. By default the same.
@@ -70,8 +67,7 @@ enum Values {
 impl Default for Reading {
     fn default() -> Self {
         Self {
-            time_column: None,
-            time_unit: None,
+            time: TimeKeys::default(),
             mossy_column: None,
             climbing_column: None,
             values: Values::Scaled,
@@ -94,7 +90,7 @@ impl Waveform {
 
     fn read(&self) -> Result<Input> {
         let keys = &self.reading;
-        let recording = Recording::read(&self.file, keys.time_column.as_ref(), keys.time_unit)?;
+        let recording = Recording::read(&self.file, &keys.time)?;
         let period = recording.period(keys.period_ms, keys.longest_gap_ms)?;
         let rates = |column: Option<&ColumnChoice>, peak_hz| -> Result<_> {
             Ok(self.as_rates(recording.samples(column)?, peak_hz)?.at_each_step(period))
@@ -113,6 +109,7 @@ impl Waveform {
             climbing_hz: keys.teaching(climbing_hz),
             stimulus_fibres: keys.baseline.stimulus_fibres,
             background_hz: keys.baseline.background_hz,
+            notes: recording.notes(keys.mossy_column.as_ref(), period),
             ..Input::default()
         })
     }

@@ -22,7 +22,7 @@ use super::{
 use crate::error::{BadKey, Error, Result};
 use crate::experiment::Context;
 use crate::experiment::{Experiment, Keys};
-use crate::results::{Mark, Measure, Panel, Results, Table};
+use crate::results::{Mark, Measure, Notes, Panel, Results, Table};
 use input::Input;
 
 /// Keeps a trial's rates within 100 MB.
@@ -141,6 +141,14 @@ impl Keys for ReboundExperiment {
 }
 
 impl Experiment for ReboundExperiment {
+    fn disk_bytes(&self) -> u64 {
+        1_000_000 + if let Input::File(file) = &self.input { file.file_bytes() } else { 0 }
+    }
+
+    fn notes(&self) -> Notes {
+        if let Input::File(file) = &self.input { file.notes() } else { Notes::default() }
+    }
+
     fn run(&self, context: &Context) -> Result<Results> {
         context.in_parallel(|| match self.protocol {
             Protocol::Trials => trials::run(self, context),
@@ -201,7 +209,7 @@ impl ReboundExperiment {
     }
 }
 
-/// For what `check` has passed, which fails again only if an input file has changed since.
+/// For what `resolve` has passed.
 fn checked<T>(outcome: Result<T, BadKey>) -> Result<T> {
     outcome.map_err(|fault| Error::BadInput(fault.to_string()))
 }

@@ -1,33 +1,30 @@
 //! Cuts the user's own spikes into trials.
 
 use std::ops::Range;
+use std::sync::{Arc, OnceLock};
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::ReboundExperiment;
-use crate::error::{BadKey, Result};
-use crate::input::population::Pooled;
+use crate::error::{BadKey, Error, Result};
+use crate::input::spikes::{self, Input, Role, Source, Spikes};
 use crate::models::rebound::parameters::Synapse;
 use crate::models::rebound::{
     RecordedTrials, Recording, TRANSIENT_MS, Trains, Window, check_total_steps,
 };
 use crate::numerics::ascending;
-use crate::scenario::ExternalPath;
-use crate::text::{ColumnChoice, readable_number};
+use crate::results::Notes;
+use crate::storage::kept_input;
+use crate::text::readable_number;
 
 const MOST_TRIALS: usize = 100_000;
 
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 pub(super) struct SpikeFile {
-    /// A SONATA spike file, or a CSV file with all cells' spike times in one column.
-    path: ExternalPath,
-    /// The SONATA population. If null, the only one, or else `purkinje`.
-    population: Option<String>,
-    /// The CSV column, by name or by number from 1, if there are several. Times are in ms unless
-    /// the header says otherwise.
-    column: Option<ColumnChoice>,
-    /// A population of the same SONATA file that drives the mossy synapse. If null, that stays at
+    #[serde(flatten)]
+    source: Source,
+    /// A population of the same file that drives the mossy synapse. If null, that stays at
     /// baseline.
     mossy_population: Option<String>,
     /// When each trial's CS begins. If empty, the whole recording is one trial.
@@ -42,20 +39,77 @@ pub(super) struct SpikeFile {
     /// Start and end of the period that gives the baseline rate. If null, the `settle_ms` before
     /// every onset, or the whole recording if there are no onsets.
     baseline_ms: Option<[f64; 2]>,
+    #[serde(skip)]
+    opened: OnceLock<Result<Arc<Opened>, BadKey>>,
+}
+
+#[derive(Debug)]
+pub(super) struct Opened {
+    pub trials: RecordedTrials,
+    /// Whether the file tells its cells apart.
+    pub has_ids: bool,
+    notes: Notes,
 }
 
 impl SpikeFile {
-    pub fn open(&self, experiment: &ReboundExperiment) -> Result<RecordedTrials, BadKey> {
+    /// The file is read the first time.
+    pub fn open(&self, experiment: &ReboundExperiment) -> Result<&Opened, BadKey> {
+        let opened = self.opened.get_or_init(|| self.cut(experiment).map(Arc::new));
+        opened.as_deref().map_err(BadKey::clone)
+    }
+
+    pub fn notes(&self) -> Notes {
+        self.opened.get().into_iter().flatten().next().map(|o| o.notes.clone()).unwrap_or_default()
+    }
+
+    /// Of the copy that the run's folder keeps.
+    pub fn file_bytes(&self) -> u64 {
+        self.source.file.as_deref().and_then(kept_input::bytes).unwrap_or(0)
+    }
+
+    /// The Purkinje spikes, of which there are some, and the mossy ones.
+    fn read(&self) -> Result<(Spikes, Option<Spikes>), BadKey> {
+        let key = if self.source.file.is_some() { "input.file" } else { "input.path" };
+        let blame = |key| move |fault: Error| BadKey::new(key, fault.to_string());
+        let path = (self.source.location())
+            .ok_or_else(|| BadKey::new(key, "missing; name the spikes here or in input.file"))?;
+        let file = spikes::SpikeFile::open(path, &self.source).map_err(blame(key))?;
+        let role =
+            Role { key: "input", input: Input::Purkinje, shares_file: false, common_units: None };
+        let purkinje = file.read(&self.source, &role).map_err(blame(key))?;
+        if purkinje.times_ms.is_empty() {
+            let why = purkinje.notes.warnings.join("; ");
+            return Err(BadKey::new(key, format!("{} holds no spikes: {why}", path.display())));
+        }
+        let mossy = self.mossy_population.clone().map(|name| {
+            let source = Source { population: Some(name), cells: None, ..self.source.clone() };
+            let role = Role { input: Input::Vestibular, ..role };
+            file.read(&source, &role).map_err(blame("input.mossy_population"))
+        });
+        Ok((purkinje, mossy.transpose()?))
+    }
+
+    fn cut(&self, experiment: &ReboundExperiment) -> Result<Opened, BadKey> {
+        let (purkinje, mossy) = self.read()?;
+        let notes = Notes::joined([&purkinje].into_iter().chain(&mossy).map(|read| &read.notes));
+        let (has_ids, purkinje) = (purkinje.ids.is_some(), recording(purkinje));
+        let trials = self.trials_of(purkinje, mossy.map(recording), experiment);
+        // A doubt about the unit may be the very cause.
+        let with_doubts = |fault: BadKey| BadKey {
+            problem: [&[fault.problem][..], &notes.warnings].concat().join(". Note: "),
+            ..fault
+        };
+        Ok(Opened { trials: trials.map_err(with_doubts)?, has_ids, notes })
+    }
+
+    fn trials_of(
+        &self,
+        purkinje: Recording,
+        mossy: Option<Recording>,
+        experiment: &ReboundExperiment,
+    ) -> Result<RecordedTrials, BadKey> {
         let parameters = &experiment.parameters;
-        let purkinje = Pooled::read(&self.path, self.population.as_deref(), self.column.as_ref())
-            .map(recording)
-            .map_err(|error| BadKey::new("input.path", error.to_string()))?;
-        let spikes_ms = purkinje.span_ms().ok_or_else(|| {
-            BadKey::new(
-                "input.path",
-                format!("{} holds no spikes; give another file", self.path.display()),
-            )
-        })?;
+        let spikes_ms = purkinje.span_ms().expect("there are spikes");
         let span_ms = self.span_ms.map_or(spikes_ms, |[from, to]| from..to);
         let has_cs = !self.cs_onsets_ms.is_empty();
         let trials =
@@ -71,11 +125,8 @@ impl SpikeFile {
             None => vec![span_ms],
         };
         let purkinje = trains(purkinje, &parameters.purkinje.synapse, &baselines_ms, "Purkinje")?;
-        let mossy = self.mossy_population.as_deref().map(|name| {
-            let mossy = Pooled::of_sonata(&self.path, Some(name))
-                .map_err(|error| BadKey::new("input.mossy_population", error.to_string()))?;
-            trains(recording(mossy), &parameters.mossy.synapse, &baselines_ms, "mossy")
-        });
+        let mossy =
+            mossy.map(|mossy| trains(mossy, &parameters.mossy.synapse, &baselines_ms, "mossy"));
         Ok(RecordedTrials { purkinje, mossy: mossy.transpose()?, trials, has_cs })
     }
 
@@ -147,8 +198,8 @@ fn describe(span_ms: &Range<f64>) -> String {
     format!("the recording from {from} to {to} ms")
 }
 
-fn recording(spikes: Pooled) -> Recording {
-    Recording::new(spikes.times_ms, spikes.cells)
+fn recording(spikes: Spikes) -> Recording {
+    Recording::new(spikes.times_ms, spikes.cells.len())
 }
 
 fn trains(

@@ -56,7 +56,8 @@ pub(super) fn run(experiment: &ReboundExperiment, context: &Context) -> Result<R
 fn simulate(experiment: &ReboundExperiment, neuron: &Neuron, context: &Context) -> Result<Outcome> {
     let rate = Table::new("purkinje_rate", "The mean rate of a Purkinje input");
     if let Input::File(file) = &experiment.input {
-        let recorded = checked(file.open(experiment))?;
+        let opened = checked(file.open(experiment))?;
+        let recorded = &opened.trials;
         let windows: Vec<Window> = recorded.trials.iter().map(|trial| trial.1).collect();
         let bins = bins(&windows);
         let baseline_hz = recorded.purkinje.baseline_hz;
@@ -73,7 +74,11 @@ fn simulate(experiment: &ReboundExperiment, neuron: &Neuron, context: &Context) 
                 "recorded_baseline_hz",
                 baseline_hz,
                 "Hz",
-                "Baseline rate of a recorded cell",
+                if opened.has_ids {
+                    "Baseline rate of a recorded cell"
+                } else {
+                    "Baseline rate of the file's one train: the sum, if it merges cells"
+                },
             )],
         });
     }
