@@ -8,6 +8,7 @@ use serde_json::Value;
 
 use crate::error::{BadKey, Result};
 use crate::experiment::{Experiment, Keys};
+use crate::input::waveform::reading_each_once;
 use crate::models;
 use crate::scenario::schema::{self, Form};
 use crate::scenario::typed;
@@ -55,7 +56,7 @@ impl Model {
             resolve: |keys| {
                 let keys: K = typed(keys)?;
                 let filled = schema::to_value(&keys);
-                Ok((Arc::new(keys.resolve()?), filled))
+                Ok((Arc::new(reading_each_once(|| keys.resolve())?), filled))
             },
         }
     }

@@ -8,6 +8,7 @@ use hdf5::filters::Filter;
 use hdf5::types::{FixedAscii, FixedUnicode, VarLenAscii, VarLenUnicode};
 use hdf5::{Container, Dataset, File, H5Type, Location};
 
+use super::h5_builder::Builder;
 use crate::error::{Error, FileContext, Result};
 
 pub(crate) const HDF5_SIGNATURE: &[u8] = b"\x89HDF\r\n\x1a\n";
@@ -30,9 +31,10 @@ pub(crate) struct Foreign(pub(super) File);
 impl Foreign {
     pub fn open(path: &Path) -> Result<Self> {
         std::fs::metadata(path).reading(path)?;
+        let mut builder = Builder(File::with_options());
         // Some cluster file systems have no locks.
-        let file = File::with_options().with_fapl(|access| access.file_locking(false)).open(path);
-        file.map(Self).map_err(|cause| {
+        builder.fapl().file_locking(false);
+        builder.open(path).map(Self).map_err(|cause| {
             let problem = format!("cannot be opened as HDF5 ({cause}); give a complete copy");
             Error::bad_file(path, problem)
         })
@@ -47,7 +49,6 @@ impl Foreign {
     }
 }
 
-/// Of a list or a single column.
 pub(super) fn length(list: &Dataset) -> hdf5::Result<usize> {
     match list.shape()[..] {
         [length] => Ok(length),

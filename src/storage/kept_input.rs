@@ -44,10 +44,11 @@ fn members(input: &Path) -> Vec<PathBuf> {
     kinds.iter().filter_map(|names| first_of(around, names)).collect()
 }
 
-/// What its copy takes. None if it is too large to be copied.
+/// What its copy takes. None if it is too large to be copied, or is a pipe.
 pub(crate) fn bytes(input: &Path) -> Option<u64> {
     let files = members(input).into_iter().filter_map(|file| file.metadata().ok());
-    Some(files.map(|file| file.len()).sum()).filter(|&bytes| bytes <= MOST_KEPT_MB * 1_000_000)
+    let bytes: Option<u64> = files.map(|file| file.is_file().then_some(file.len())).sum();
+    bytes.filter(|&bytes| bytes <= MOST_KEPT_MB * 1_000_000)
 }
 
 /// CRC-32 of its contents.

@@ -93,15 +93,25 @@ fn a_file_is_read_once() {
     use std::io::Write;
     use std::process::Stdio;
 
-    let both = "istdp-trains --set trains.vestibular.path=/dev/stdin --set trains.vestibular.cells=[7] \
-                --set trains.purkinje.path=/dev/stdin --set trains.purkinje.cells=[8]";
+    let scratch = Scratch::new();
+    let fed = |arguments: &str, contents: &str| {
+        let mut command = scratch.command(&format!("run {arguments} --out out --force"));
+        let child = command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null());
+        let mut child = child.spawn().unwrap();
+        child.stdin.take().unwrap().write_all(contents.as_bytes()).unwrap();
+        assert!(child.wait().unwrap().success(), "{arguments}");
+        scratch.json("out/summary.json")
+    };
+    let both = "istdp-trains --set trains.file=/dev/stdin --set trains.vestibular.cells=[7] \
+                --set trains.purkinje.cells=[8]";
     let one = format!("{REBOUND} --set input.path=/dev/stdin");
     for (arguments, measure) in [(both, "purkinje_spikes"), (&one, "recorded_baseline_hz")] {
-        let scratch = Scratch::new();
-        let mut command = scratch.command(&format!("run {arguments} --out out"));
-        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::null()).spawn().unwrap();
-        child.stdin.take().unwrap().write_all(nest_file("time_ms", 1).as_bytes()).unwrap();
-        assert!(child.wait().unwrap().success());
-        assert_eq!(scratch.json("out/summary.json")["measures"][measure], 10.0);
+        assert_eq!(fed(arguments, &nest_file("time_ms", 1))["measures"][measure], 10.0);
     }
+    let phase = json!({ "cycles": 1, "stimulus": { "kind": "waveform", "file": "/dev/stdin" } });
+    let network = json!({ "grid": [4, 4], "cells_per_cluster": 5 });
+    scratch
+        .write("twice.json", json!({ "network": network, "phases": [phase, phase] }).to_string());
+    let summary = fed("twice.json --backend cpu --threads 1", "t,v\n0,0\n50,1\n100,0\n");
+    assert_eq!(summary["inputs"].as_array().unwrap().len(), 1);
 }

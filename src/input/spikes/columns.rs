@@ -32,6 +32,16 @@ pub(super) fn choose<'a>(
     } else {
         chosen.complete(table, &others)?;
     }
+    if let Some(cells) = chosen.cells.filter(|_| stated_cells.is_none()) {
+        let divides = |c: &&&Column| looks::is_named_group(c) && looks::crosses(cells, c);
+        chosen.warning = chosen.warning.or_else(|| {
+            let (groups, cells) = (others.iter().find(divides)?.title(), cells.title());
+            Some(format!(
+                "an id in {cells} comes with several values of {groups}, and its spikes are merged; \
+                 split the file, or set `cell_column` if that is meant"
+            ))
+        });
+    }
     match chosen.times {
         Some(times) if stated_times.is_none() => chosen.doubt(times, &others, request),
         _ => Ok(chosen),
@@ -64,7 +74,8 @@ pub(super) fn named_after<'a>(columns: &[&'a Column], input: Input) -> Option<&'
         let name = column.name.to_lowercase();
         has_times
             && !looks::is_named_time(column)
-            && (name.split(|c: char| !c.is_alphabetic()).any(|w| matches!(w, "x" | "y" | "id"))
+            && (name.split(|c: char| !c.is_alphabetic()).any(|w| matches!(w, "x" | "y"))
+                || looks::has_id_word(column)
                 || looks::has_many_repeats(column))
     };
     only(columns, |column| input.is_named_in(&column.name))
@@ -80,6 +91,16 @@ fn one_of_two<'a>(columns: &[&'a Column], request: &Request) -> Result<Option<&'
             "{} looks like cell ids, not times; set each input's `cell_column` and `cells`, or its \
              `column` if it is times",
             ids.title()
+        ));
+    }
+    if let [a, b] = *columns
+        && let Some((odd, _)) = [(a, b), (b, a)].into_iter().find(|(c, t)| looks::follows(c, t))
+        && !is_believed(odd)
+    {
+        let title = odd.title();
+        return Err(format!(
+            "{title} looks like something about each spike, not a second train; set each input's \
+             `column` if it is one, or give each its own `file`"
         ));
     }
     by_order(columns, request.role.input, "column")
@@ -167,7 +188,15 @@ impl<'a> Chosen<'a> {
             }
             [] => None,
             [times] => Some(times),
-            _ => Some(only(&columns, looks::is_named_time).ok_or_else(|| too_many(&columns))?),
+            _ => match only(&columns, looks::is_named_clock) {
+                Some(times) => Some(times),
+                None => {
+                    // Without names, a fault may be what hides the shape.
+                    let mut unnamed = columns.iter().filter(|column| column.name.is_empty());
+                    unnamed.try_for_each(|column| table.numbers(column).map(drop))?;
+                    return Err(too_many(&columns));
+                }
+            },
         };
         Ok(())
     }

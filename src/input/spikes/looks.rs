@@ -6,11 +6,15 @@ use crate::text::{Column, Named, TimeUnit, names_time, words_in};
 
 /// So many values show a column's nature.
 const SAMPLE: usize = 20_000;
-const CELL_WORDS: [&str; 12] = [
+const CELL_WORDS: [&str; 13] = [
     "cell", "cellid", "unit", "unitid", "neuron", "neuronid", "node", "gid", "cluster", "sender",
-    "source", "template",
+    "source", "template", "spkid",
 ];
-const ID_WORDS: [&str; 9] = ["id", "i", "nid", "index", "idx", "no", "nr", "number", "name"];
+const ID_WORDS: [&str; 10] =
+    ["id", "i", "nid", "index", "idx", "no", "nr", "num", "number", "name"];
+const SAMPLE_WORDS: [&str; 5] = ["sample", "frame", "step", "tick", "timestep"];
+/// Fewer values may fall in any order by chance.
+const FEWEST_TELLING: usize = 10;
 /// These number something, but perhaps not cells.
 const GROUP_WORDS: [&str; 6] = ["trial", "channel", "ch", "electrode", "sweep", "tetrode"];
 
@@ -36,14 +40,45 @@ fn words(column: &Column) -> Vec<String> {
     words_in(&column.name).into_iter().map(singular).collect()
 }
 
-pub(super) fn is_named_time(column: &Column) -> bool {
+/// Such as `spike_times`, `seconds` or `sample_index`, but not `isi_ms`.
+pub(super) fn is_named_clock(column: &Column) -> bool {
     let name = &column.name;
-    let has_unit = TimeUnit::named_in(name).is_some() && !name.contains('/');
-    let counts_steps = Named::in_name(name) == Some(Named::Steps)
-        && !words(column)
-            .iter()
-            .any(|word| [&CELL_WORDS[..], &ID_WORDS].concat().contains(&&**word));
-    (names_time(name) || has_unit || counts_steps) && !name.to_lowercase().contains("offset")
+    let counts_samples = || {
+        Named::in_name(name) == Some(Named::Steps)
+            && words(column).iter().any(|word| SAMPLE_WORDS.contains(&&**word))
+    };
+    (names_time(name) || TimeUnit::spelled(name).is_some() || counts_samples())
+        && !name.to_lowercase().contains("offset")
+}
+
+/// The same, or anything that has a unit of time.
+pub(super) fn is_named_time(column: &Column) -> bool {
+    is_named_clock(column)
+        || (TimeUnit::named_in(&column.name).is_some() && !column.name.contains('/'))
+}
+
+/// Such as `Purkinje cell` or `pre_id`.
+pub(super) fn has_id_word(column: &Column) -> bool {
+    words(column).iter().any(|word| CELL_WORDS.contains(&&**word) || ID_WORDS.contains(&&**word))
+}
+
+/// Such as `trial` or `channel_id`.
+pub(super) fn is_named_group(column: &Column) -> bool {
+    words(column).iter().any(|word| GROUP_WORDS.contains(&&**word))
+}
+
+/// Whether some cell comes with two values of `groups`.
+pub(super) fn crosses(cells: &Column, groups: &Column) -> bool {
+    let pairs = sample(cells).iter().zip(&groups.values).map(|(c, g)| (c.to_bits(), g.to_bits()));
+    cells.len() == groups.len() && HashSet::<_>::from_iter(pairs).len() > distinct(sample(cells))
+}
+
+/// Whether a column's rows seem to follow the order of `times`, and not to be a train of their own.
+pub(super) fn follows(column: &Column, times: &Column) -> bool {
+    let is_shuffled = column.len() >= FEWEST_TELLING && !sample(column).is_sorted();
+    let is_named_otherwise =
+        is_named_clock(times) && !column.name.is_empty() && !is_named_time(column);
+    column.len() == times.len() && sample(times).is_sorted() && (is_shuffled || is_named_otherwise)
 }
 
 /// Such as `sender`, `node_ids` or `spike_clusters`, but not `cell 3`, `cell_type` or `event_id`.
@@ -88,15 +123,17 @@ pub(super) fn may_be_ids(column: &Column, times: &Column) -> bool {
     if !is_candidate {
         return false;
     }
-    let is_group = |word: &String| GROUP_WORDS.contains(&&**word) || word == "id";
-    let has_repeats = distinct(values) < values.len();
+    let repeats = values.len() - distinct(values);
     let (low, high) = values.iter().fold((f64::MAX, 0.0), |(l, h), &v| (v.min(l), v.max(h)));
+    let is_long = values.len() >= FEWEST_TELLING;
     let is_dense = values.len() > 1 && high - low < 2.0 * values.len() as f64;
-    let is_shuffled = !values.is_sorted() && (has_repeats || sample(times).is_sorted());
-    words(column).last().is_some_and(is_group)
+    let is_shuffled = (is_long || repeats > 0) && !values.is_sorted();
+    is_named_group(column)
+        || words(column).last().is_some_and(|word| word == "id")
         || has_many_repeats(column)
-        || (has_repeats && is_shuffled && sample(times).is_sorted())
-        || (!is_whole(times) && (has_repeats || is_dense || is_shuffled))
+        || (is_shuffled && sample(times).is_sorted())
+        || (!is_whole(times)
+            && (repeats > 1 || (is_dense && (is_long || low <= 1.0 || repeats > 0))))
 }
 
 /// Whether it is clear enough that `ids` are ids and `times` times to go on, with a warning.

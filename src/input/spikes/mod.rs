@@ -102,7 +102,7 @@ pub(crate) struct SpikeFile {
 
 enum Form {
     Text { text: String, table: OnceCell<Result<Table, String>> },
-    Array { table: Table, is_integers: bool },
+    Array { table: Table, is_integers: bool, layout: Option<Layout> },
     Sonata(Foreign),
     Nwb(Foreign),
     Phy(Phy),
@@ -132,7 +132,7 @@ impl SpikeFile {
             Contents::Text(text) => Form::Text { text, table: OnceCell::new() },
             Contents::Array(array) => {
                 let table = Table::of_arrays(array.series.into_iter().map(without_padding));
-                Form::Array { table, is_integers: array.is_integers }
+                Form::Array { table, is_integers: array.is_integers, layout: source.layout }
             }
             Contents::Hdf5(file) if file.is_sonata() => Form::Sonata(file),
             Contents::Hdf5(file) if file.is_nwb() => Form::Nwb(file),
@@ -155,15 +155,24 @@ impl SpikeFile {
     }
 
     fn find(&self, request: &Request) -> Result<Found, String> {
+        if request.source.file.is_some() && request.source.path.is_some() {
+            return Err("`file` and `path` are both set; set one of them to null".into());
+        }
         match &self.form {
             Form::Text { text, table } => {
+                if let Some(found) = rows::read_lists(text, request) {
+                    return found;
+                }
                 let has_several = request.role.shares_file || request.source.needs_two_columns();
                 let sheet = Sheet::of(text, if has_several { 2 } else { 1 })?;
                 rows::read(&sheet, request).unwrap_or_else(|| {
                     table::read(table.get_or_init(|| sheet.table()).as_ref()?, request)
                 })
             }
-            Form::Array { table, is_integers } => {
+            Form::Array { layout, .. } if *layout != request.source.layout => {
+                Err("one array has one `layout`; give both inputs the same".into())
+            }
+            Form::Array { table, is_integers, .. } => {
                 let found = table::read(table, request)?;
                 if *is_integers && found.clock == Clock::Presumed && !found.times_ms.is_empty() {
                     let Stated { unit_key, rate_key, .. } = &request.stated;

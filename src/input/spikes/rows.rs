@@ -23,8 +23,8 @@ pub(super) fn read(sheet: &Sheet, request: &Request) -> Option<Result<Found, Str
     let sample = match sheet.rows(SAMPLE_ROWS) {
         Ok(sample) => sample,
         Err(fault) => {
-            return (is_wide && sheet.rows(1).is_ok_and(|row| rises(&row[0], false)))
-                .then_some(Err(fault));
+            let is_train = |rows: Vec<Row>| rows.iter().all(|row| rises(row, false));
+            return (is_wide && sheet.rows(1).is_ok_and(is_train)).then_some(Err(fault));
         }
     };
     if is_wide && is_ids_and_times(&sample) {
@@ -47,6 +47,21 @@ pub(super) fn read(sheet: &Sheet, request: &Request) -> Option<Result<Found, Str
         of_rows(rows, sheet, request)
     });
     Some(found.map(|found| Found { warnings: warning.into_iter().collect(), ..found }))
+}
+
+/// BMTK's early form has the header `gid spike-times`, and rows such as `7 1.5,20.5`. None for any
+/// other text.
+pub(super) fn read_lists(text: &str, request: &Request) -> Option<Result<Found, String>> {
+    let header = text.trim_start().lines().next()?;
+    let names = Vec::from_iter(header.split_whitespace().take(3).map(str::to_lowercase));
+    (names == ["gid", "spike-times"]).then(|| {
+        request.source.refuse_table_keys("BMTK's list of trains")?;
+        let spaced = text.replacen(header, "", 1).replace([',', '\t'], " ");
+        let sheet = Sheet::of(&spaced, 1)?;
+        let mut rows = sheet.rows(usize::MAX)?;
+        let ids = take_ids(&mut rows)?;
+        with_ids(ids, rows, &sheet, request)
+    })
 }
 
 fn rises(row: &Row, has_id: bool) -> bool {
@@ -106,21 +121,32 @@ fn across(rows: Vec<Row>, sheet: &Sheet) -> Table {
 }
 
 fn of_rows(mut rows: Vec<Row>, sheet: &Sheet, request: &Request) -> Result<Found, String> {
-    let take_id = |row: &mut Row| match row.values.first() {
-        Some(&id) if looks::is_id(id) && row.name.is_empty() => Ok(row.values.remove(0) as u64),
-        _ => Err(format!("line {}: no cell id begins it; give a whole number from 0", row.line)),
-    };
-    let ids: Vec<u64> = match (&request.source.column, &request.source.cell_column) {
+    let ids = match (&request.source.column, &request.source.cell_column) {
         (None, None) => (0..rows.len() as u64).collect(),
-        (None, Some(ColumnChoice::Number(1))) => {
-            rows.iter_mut().map(take_id).collect::<Result<_, _>>()?
-        }
+        (None, Some(ColumnChoice::Number(1))) => take_ids(&mut rows)?,
         _ => {
             return Err("each row is a train, so choose with `cells`; remove `column`, and give \
                         `cell_column` no value but 1"
                 .into());
         }
     };
+    with_ids(ids, rows, sheet, request)
+}
+
+fn take_ids(rows: &mut [Row]) -> Result<Vec<u64>, String> {
+    let take = |row: &mut Row| match row.values.first() {
+        Some(&id) if looks::is_id(id) && row.name.is_empty() => Ok(row.values.remove(0) as u64),
+        _ => Err(format!("line {}: no cell id begins it; give a whole number from 0", row.line)),
+    };
+    rows.iter_mut().map(take).collect()
+}
+
+fn with_ids(
+    ids: Vec<u64>,
+    rows: Vec<Row>,
+    sheet: &Sheet,
+    request: &Request,
+) -> Result<Found, String> {
     let table = across(rows, sheet);
     table::of_trains(&table, ids.into_iter().zip(&table.columns).collect(), request)
 }

@@ -58,7 +58,8 @@ pub(super) fn of_trains(
         found.listed.push(id);
     }
     found.clock = if is_presumed { Clock::Presumed } else { found.clock };
-    found.ids = (all.len() > 1 || source.cells.is_some()).then_some(ids);
+    found.ids =
+        (all.len() > 1 || source.cells.is_some() || source.cell_column.is_some()).then_some(ids);
     Ok(found)
 }
 
@@ -203,7 +204,8 @@ impl<'a> Group<'a> {
         let own = words.labels.iter().position(|label| label == self.label);
         let is_own = || words.places.iter().map(|&place| own == Some(place as usize));
         found.retain(is_own);
-        found.place += &format!(", rows of `{}`", self.label);
+        let kept = found.times_ms.len();
+        found.place += &format!(", the {kept} of {} rows that say `{}`", times.len(), self.label);
         Ok(())
     }
 }

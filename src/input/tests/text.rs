@@ -45,6 +45,17 @@ fn other_programs_files_are_read_without_a_doubt() {
             events("neuron,time (jiffies)\n", |i, t| format!("{i},{t}")),
             json!({ "time_unit": "ms" }),
         ),
+        ("gid spike-times\n1 12.5,80.25,140\n2 33,95.5\n".into(), json!({})),
+        (events("spkt,spkid\n", |i, t| format!("{t},{i}")), json!({})),
+        (events("t,Purkinje cell\n[s],-\n", |i, t| format!("{},{i}", t / 1e3)), json!({})),
+        (
+            events("unit_index,sample_index,size\n", |i, t| format!("{i},{},{t}", t * 4.0)),
+            json!({ "sample_rate_hz": 4000 }),
+        ),
+        (
+            events("# times in 0.5 ms\n", |i, t| format!("{i},{}", t * 2.0)),
+            json!({ "cell_column": 1 }),
+        ),
         ("1 12.5 80.25 140\n2 33 95.5\n".into(), json!({ "cell_column": 1 })),
         ("1,2,1,2,1\n12.5,33,80.25,95.5,140\n".into(), json!({ "cell_column": 1 })),
     ];
@@ -113,6 +124,12 @@ fn a_doubt_is_a_warning_until_its_key_is_set() {
             "`layout`",
             json!({ "layout": "train_per_row" }),
         ),
+        (
+            events("channel,unit,t\n", |i, t| format!("{i},1,{t}")),
+            json!({}),
+            "`channel`",
+            json!({ "cell_column": "unit" }),
+        ),
         ("7\t92.5\n".into(), json!({}), "two spikes", json!({ "cell_column": 1 })),
     ];
     for (text, keys, phrase, settled) in cases {
@@ -158,6 +175,10 @@ fn what_cannot_be_read_without_a_guess_is_refused() {
         ("pop,id,t\na,1,2.5\nb,1,3.5\n".into(), json!({}), "populations: a, b"),
         ("1 12.5 80 140 150\n2 33 95.5\n".into(), json!({}), "first number looks like a cell id"),
         ("10 20 30 40 50\n15 2S 35\n".into(), json!({}), "line 2: `2S` is not a number"),
+        ("spikes,isi_ms\n10.5,3\n20.5,10\n".into(), json!({}), "there are 2 columns"),
+        ("Zeit (Sekunden)\n100\n".into(), json!({}), "`sekunden` is not understood"),
+        ("who,t\na,10.5\na,30\nTotal,40.5\n".into(), json!({}), "line 4: the row `Total`"),
+        ("1\t10.5\n1\tNaN\n2\t30.5\n".into(), json!({}), "line 2: `NaN`"),
         ("1e20\n".into(), json!({}), "check the unit"),
         ("PK\x03\x04".into(), json!({}), "a zip archive"),
     ];
@@ -174,9 +195,36 @@ fn cell_ids_are_never_one_of_two_trains() {
         events("", |i, t| format!("{t} {}", 900 * i)),
         events("a,b\n", |i, t| format!("{i},{}", t.round())),
         "1,92.4\n2,193.3\n3,240.5\n".into(),
+        String::from_iter((0..20).map(|n| format!("{},{}\n", n * 370 % 1000, n * 50))),
     ];
     for text in files {
         assert_refused(read_shared(&text, json!({})), "looks like cell ids");
         assert_eq!(read_shared(&text, json!({ "column": 1 })).unwrap().cells, [0], "{text}");
+    }
+}
+
+#[test]
+fn two_plain_trains_raise_no_doubt() {
+    let files = [
+        "500,110.5\n100,210\n200,350\n",
+        "100,110.5\n101,210\n103,350\n",
+        "cell 1,cell 2\n100,110.5\n200,210\n,350\n",
+    ];
+    for text in files {
+        let spikes = read_shared(text, json!({})).unwrap();
+        assert_eq!((spikes.times_ms, spikes.notes.warnings), (vec![110.5, 210.0, 350.0], vec![]));
+    }
+    assert_refused(
+        read_shared("time,amplitude\n10.5,3.5\n20,1.5\n", json!({})),
+        "`amplitude` looks",
+    );
+}
+
+#[test]
+fn a_duration_in_a_comment_is_no_unit() {
+    assert_eq!(read("# recording time 20 min\n100.5\n", json!({})).unwrap().times_ms, [100.5]);
+    for title in ["Second mouse", "recording time 20 min"] {
+        let spikes = read(format!("{title}\n100.5,200,300\n"), json!({})).unwrap();
+        assert_eq!(spikes.times_ms, [100.5, 200.0, 300.0], "{title}");
     }
 }

@@ -4,6 +4,7 @@ mod source;
 
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -14,6 +15,7 @@ use crate::error::{Error, Result};
 use crate::results::Notes;
 use crate::storage::kept_input;
 use crate::text::{Column, ColumnChoice, Table, TimeUnit, names_time, readable_number};
+pub(crate) use source::reading_each_once;
 
 /// Of a cycle of any stimulus.
 pub(crate) const LONGEST_PERIOD_MS: usize = 600_000;
@@ -39,7 +41,7 @@ pub(crate) struct TimeKeys {
 pub(crate) struct Recording {
     path: PathBuf,
     series: Option<String>,
-    table: Table,
+    table: Rc<Table>,
     /// Its number is 0 if it only counts the rows.
     time: Column,
     clock: Clock,

@@ -1,6 +1,9 @@
 //! Turns a waveform's file, of whatever format, into a table.
 
-use std::path::Path;
+use std::cell::RefCell;
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
 use crate::error::{Error, Result};
 use crate::input::contents::Contents;
@@ -11,8 +14,35 @@ use crate::text::{Named, Sheet, Table};
 
 const TEXT_LIMIT_MB: u64 = 64;
 
-/// With the path of the NWB series that it is, if it is one.
-pub(super) fn read(path: &Path, series: Option<&str>) -> Result<(Table, Option<String>)> {
+/// A table, and the path of the NWB series that it is, if it is one.
+type Read = (Rc<Table>, Option<String>);
+/// By file, and by the series asked for.
+type Shelf = HashMap<(PathBuf, Option<String>), Read>;
+
+thread_local! {
+    static SHELF: RefCell<Option<Shelf>> = const { RefCell::new(None) };
+}
+
+/// However many phases play a file, `resolve` reads it once. Nothing is kept afterwards.
+pub(crate) fn reading_each_once<T>(resolve: impl FnOnce() -> T) -> T {
+    SHELF.set(Some(Shelf::new()));
+    let resolved = resolve();
+    SHELF.set(None);
+    resolved
+}
+
+pub(super) fn read(path: &Path, series: Option<&str>) -> Result<Read> {
+    let key = (path.into(), series.map(String::from));
+    if let Some(read) = SHELF.with_borrow(|shelf| shelf.as_ref()?.get(&key).cloned()) {
+        return Ok(read);
+    }
+    let (table, series) = read_anew(path, series)?;
+    let read = (Rc::new(table), series);
+    SHELF.with_borrow_mut(|shelf| shelf.as_mut().map(|shelf| shelf.insert(key, read.clone())));
+    Ok(read)
+}
+
+fn read_anew(path: &Path, series: Option<&str>) -> Result<(Table, Option<String>)> {
     let table = match Contents::read(path, TEXT_LIMIT_MB, Cut::Lengthwise)? {
         Contents::Hdf5(file) => of_series(&file, series).map(|(table, place)| (table, Some(place))),
         _ if series.is_some() => Err("only an NWB file has series; remove `series`".into()),

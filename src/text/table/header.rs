@@ -29,15 +29,31 @@ impl Header {
             .map_err(|problem| format!("line {}: {problem}", above[place].number))?;
         let mut units = Vec::from_iter(above.iter().filter_map(|line| Named::in_title(line.text)));
         if filled(&names) == 1 && width > 1 && !names[0].is_empty() {
-            units.extend(TimeUnit::named_in(&names[0]).map(Named::Unit));
+            units.extend(unit_of_lone_name(&names[0]).filter(|_| units.is_empty()));
             names.clear();
         }
-        if is_comment(above[place].text) && filled(&names) < width {
+        if is_comment(above[place].text)
+            && (filled(&names) < width || names.iter().any(|name| states_duration(name)))
+        {
             names.clear();
         }
         units.dedup();
         Ok(Self { names, title_unit: units.pop().filter(|_| units.is_empty()) })
     }
+}
+
+/// One name above several columns is a title, and may be prose such as `Second mouse`.
+fn unit_of_lone_name(name: &str) -> Option<Named> {
+    let is_about_time = names_time(name) || name.contains(['(', '[']) || !name.contains(' ');
+    let is_unit = |named: &Named| *named == Named::Steps || TimeUnit::named_in(name).is_some();
+    Named::in_name(name).filter(|named| is_about_time && !states_duration(name) && is_unit(named))
+}
+
+/// Such as `recorded for 20 min`.
+fn states_duration(name: &str) -> bool {
+    let words = Vec::from_iter(name.split_whitespace());
+    let is_duration = |pair: &[&str]| is_value(pair[0]) && TimeUnit::spelled(pair[1]).is_some();
+    !name.contains(['(', '[']) && words.windows(2).any(is_duration)
 }
 
 /// The last line, unless it is a comment and one before it fits the columns better.
@@ -116,12 +132,16 @@ fn names(above: &[Above], separator: u8, width: usize) -> Result<Vec<String>, St
             ))
         };
     }
-    let is_unit = |cell: &String| TimeUnit::spelled(cell).is_some();
+    let is_unit = |cell: &String| {
+        let is_bracketed = cell.starts_with(['(', '[']) && cell.ends_with([')', ']']);
+        is_bracketed || cell == "-" || TimeUnit::spelled(cell).is_some()
+    };
     let fits_above = if separator == b' ' { upper.len() == width } else { true };
     if fits_above && filled(&upper) >= filled(&names) && names.iter().any(is_unit) {
         names.resize(names.len().max(upper.len()), String::new());
         for (unit, name) in names.iter_mut().zip(upper) {
-            *unit = if unit.is_empty() { name } else { format!("{name} ({unit})") };
+            let bare = unit.trim_matches(['(', ')', '[', ']', '-', ' ']);
+            *unit = if bare.is_empty() { name } else { format!("{name} ({bare})") };
         }
     }
     Ok(names)

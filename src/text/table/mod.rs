@@ -144,6 +144,9 @@ impl Sheet<'_> {
         }
         columns.retain(|c| !(c.name.is_empty() && c.values.is_empty() && c.fault.is_none()));
         drop_row_index(&mut columns);
+        if let Some((line, label)) = columns.first().and_then(closing_total) {
+            return Err(format!("line {line}: the row `{label}` sums up the others; remove it"));
+        }
         (1..).zip(&mut columns).for_each(|(number, column)| column.number = number);
         Ok(Table { columns, title_unit: self.title_unit(), is_across: false, row_word: "line" })
     }
@@ -176,6 +179,15 @@ impl SpacedWidths {
         }
         (self.line, self.width) = (line, column + 1);
     }
+}
+
+/// A spreadsheet's last row, which would pass for data where the first column is text.
+fn closing_total(first: &Column) -> Option<(u32, &str)> {
+    let (&last, above) = first.words.places.split_last()?;
+    let label = &first.words.labels[last as usize];
+    let is_total = ["total", "totals", "sum", "mean", "average"]
+        .contains(&label.trim_end_matches(':').to_lowercase().as_str());
+    (is_total && !above.contains(&last)).then_some((*first.words.lines.last()?, label))
 }
 
 /// The unnamed count of rows that pandas and R write first.

@@ -61,5 +61,6 @@ impl Sheet<'_> {
 }
 
 fn is_name(cell: &str) -> bool {
-    !is_damaged_number(cell, false)
+    let has_decimals = cell.split(['.', ',']).skip(1).any(|end| end.starts_with(char::is_numeric));
+    cell.starts_with(char::is_alphabetic) && !has_decimals && !is_damaged_number(cell, false)
 }

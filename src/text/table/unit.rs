@@ -5,8 +5,18 @@ use serde::{Deserialize, Serialize};
 
 use super::number::shortened;
 
-const TIME_WORDS: [&str; 9] =
-    ["t", "ts", "time", "times", "timestamp", "timestamps", "spiketime", "spiketimes", "tspike"];
+const TIME_WORDS: [&str; 10] = [
+    "t",
+    "ts",
+    "time",
+    "times",
+    "timestamp",
+    "timestamps",
+    "spiketime",
+    "spiketimes",
+    "tspike",
+    "spkt",
+];
 const STEP_WORDS: [&str; 19] = [
     "step",
     "steps",
@@ -31,6 +41,8 @@ const STEP_WORDS: [&str; 19] = [
 /// Units that would otherwise pass for part of a name.
 const OTHER_UNITS: [&str; 12] =
     ["ps", "fs", "cs", "ds", "d", "day", "days", "weeks", "au", "hz", "khz", "mv"];
+const OTHER_ENDINGS: [&str; 8] =
+    ["seconds", "secs", "sekunden", "secondes", "segundos", "tenths", "hundredths", "thousandths"];
 
 /// What a header or an attribute says of its times.
 #[derive(Debug, Clone, PartialEq)]
@@ -102,7 +114,7 @@ impl Named {
     /// From text that is nothing but a unit.
     pub fn spelled(text: &str) -> Self {
         let is_step = |word: &String| STEP_WORDS.contains(&word.as_str());
-        let steps = || words_in(text).last().is_some_and(is_step).then_some(Self::Steps);
+        let steps = || words_in(text).iter().any(is_step).then_some(Self::Steps);
         (TimeUnit::spelled(text).map(Self::Unit).or_else(|| Self::multiple(text)).or_else(steps))
             .unwrap_or_else(|| Self::Unknown(shortened(text)))
     }
@@ -133,6 +145,8 @@ impl Named {
                 && (is_joined || is_round || (in_brackets.iter().any(|s| has_number_first(s))))
         };
         let stated = Vec::from_iter(in_brackets.iter().map(|text| Self::spelled(text)));
+        let after_in = name.split_once(" in ").and_then(|(_, unit)| Self::multiple(unit));
+        let stated = Vec::from_iter(stated.into_iter().chain(after_in));
         let known = stated.iter().find(|named| !matches!(named, Self::Unknown(_)));
         if known.is_some() {
             return known.cloned();
@@ -148,7 +162,7 @@ impl Named {
         let is_one_word = |text: &&&str| !text.contains(' ') && !text.ends_with(char::is_numeric);
         if STEP_WORDS.contains(&last) {
             Some(Self::Steps)
-        } else if OTHER_UNITS.contains(&last) && (is_time || !in_brackets.is_empty()) {
+        } else if is_other_unit(last) && (is_time || !in_brackets.is_empty()) {
             Some(Self::Unknown(last.into()))
         } else {
             let unknown = in_brackets.iter().find(is_one_word).filter(|_| is_time);
@@ -158,9 +172,13 @@ impl Named {
 
     /// From a line such as `# times in s`, but not `start time (s): 12`.
     pub fn in_title(line: &str) -> Option<Self> {
-        let words = words_in(&line[..line.floor_char_boundary(1000)]);
+        let line = &line[..line.floor_char_boundary(1000)];
+        let words = words_in(line);
         let is_topic = |word: &str| TIME_WORDS.contains(&word) || matches!(word, "unit" | "units");
         let topic = words.iter().position(|word| is_topic(word))?;
+        if let Some(multiple) = line.split_once(" in ").and_then(|(_, unit)| Self::multiple(unit)) {
+            return Some(multiple);
+        }
         (topic + 1..words.len()).find_map(|place| {
             let is_led = is_topic(&words[place - 1]) || words[place - 1] == "in";
             let value = words.get(place + 1).filter(|next| next.starts_with(char::is_numeric));
@@ -171,6 +189,10 @@ impl Named {
             named.filter(|_| is_led && value.is_none())
         })
     }
+}
+
+fn is_other_unit(word: &str) -> bool {
+    OTHER_UNITS.contains(&word) || OTHER_ENDINGS.iter().any(|ending| word.ends_with(ending))
 }
 
 fn has_number_first(text: &str) -> bool {
