@@ -26,14 +26,12 @@ fn depth(folder: &str) -> Option<usize> {
 /// What a file's paths name at the crate's root. The file's module lies `nesting` below that.
 fn named_at_root(source: &str, nesting: usize) -> Vec<String> {
     let mut names = Vec::new();
-    let mut nesting = nesting;
     let code = source.lines().map(|line| line.split("//").next().unwrap_or_default());
     // A module of tests ends its file, one level further down.
-    for part in Vec::from_iter(code).join("\n").split("mod tests {") {
+    for (nesting, part) in (nesting..).zip(Vec::from_iter(code).join("\n").split("mod tests {")) {
         for root in ["crate::".into(), "super::".repeat(nesting)] {
             names.extend(part.split(&root).skip(1).flat_map(first_segments));
         }
-        nesting += 1;
     }
     names
 }
