@@ -3,6 +3,7 @@
 
 mod context;
 mod options;
+pub(crate) mod phases;
 mod tally;
 
 use std::any::Any;

@@ -100,6 +100,14 @@ impl Axis {
         Self { range: Some((low, high)), ..label.into() }
     }
 
+    /// Holds all the values with a little room, so that several panels can share one scale.
+    pub fn holding(label: &str, values: impl IntoIterator<Item = f64>) -> Self {
+        let widen = |(low, high): (f64, f64), value: f64| (low.min(value), high.max(value));
+        let (low, high) = values.into_iter().fold((f64::INFINITY, f64::NEG_INFINITY), widen);
+        let room = 0.05 * (high - low);
+        Self { range: (room > 0.0).then_some((low - room, high + room)), ..label.into() }
+    }
+
     pub fn categories(label: &str, categories: Vec<String>) -> Self {
         Self { categories, ..label.into() }
     }
@@ -123,6 +131,9 @@ pub(crate) struct Layer {
     /// A column of half-widths: a band round a line, bars on points.
     pub spread: Option<String>,
     pub colour: Colour,
+    /// Whether arrowheads show the order of a line's rows.
+    #[serde(default)]
+    pub has_arrows: bool,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -171,7 +182,12 @@ impl Colour {
 impl Layer {
     pub fn new(style: Style, table: &str, x: &str, y: &str) -> Self {
         let (table, x, y) = (table.into(), x.into(), y.into());
-        Self { style, table, x, y, label: String::new(), spread: None, colour: Colour::Next }
+        let (label, colour) = (String::new(), Colour::Next);
+        Self { style, table, x, y, label, spread: None, colour, has_arrows: false }
+    }
+
+    pub fn with_arrows(self) -> Self {
+        Self { has_arrows: true, ..self }
     }
 
     pub fn labelled(self, label: impl Into<String>) -> Self {

@@ -17,6 +17,11 @@ pub(crate) fn name_in_words(name: &str) -> String {
             "hz" => "Hz",
             "isi" => "ISI",
             "cs" => "CS",
+            "us" => "US",
+            "pr0" => "PR-0",
+            "pr1" => "PR-1",
+            "pr2" => "PR-2",
+            "pr3" => "PR-3",
             other => other,
         };
         format!("{word}{}", if is_fraction { "." } else { " " })

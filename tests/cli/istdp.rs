@@ -167,3 +167,29 @@ fn a_weight_that_runs_away_ends_the_run_with_the_key() {
         assert!(outcome.stderr.contains("weight.learning_rate_s"), "{}", outcome.stderr);
     }
 }
+
+#[test]
+fn the_asymmetric_kernel_counts_one_order_in_every_exact_form() {
+    let scratch = Scratch::new();
+    // One pair with the Purkinje spike 10 ms late, under time constants of 14 and 250 ms.
+    let pair = (-10.0_f64 / 250.0).exp() / 0.25 - (-10.0_f64 / 14.0).exp() / 0.014;
+    let run = "istdp-asymmetric --set protocol=pairing --set pairing.presentations=1 \
+               --set pairing.curve_points=0";
+    for form in ["spike", "rate", "online_exact"] {
+        for (shape, offset, expected) in
+            [("after", 10, pair), ("after", 30, 0.0), ("before", 10, 0.0), ("before", 30, pair)]
+        {
+            let found = scratch.measures(&format!(
+                "{run} --set form={form} --set kernel.shape=exponentials_{shape} \
+                 --set pairing.offset_ms={offset}"
+            ));
+            assert!((found["pair_sum"] - expected).abs() < 1e-9, "{form} {shape} {offset}");
+        }
+    }
+    let shifted = scratch.measures("istdp-asymmetric --set form=rate --set poisson.phase_deg=90");
+    // The run's end cuts pairs off: μ² times the kernel's first moment, over 50 s.
+    let lost = 30.0 * 30.0 * (0.25 - 0.014) / 50.0;
+    assert!(shifted["predicted_drift"] > 5.0, "{shifted:?}");
+    assert!((shifted["drift"] + lost - shifted["predicted_drift"]).abs() < 1.0, "{shifted:?}");
+    scratch.refuse("run istdp-asymmetric --set form=online_traces", &["kernel.shape"]);
+}

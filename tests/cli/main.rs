@@ -1,5 +1,6 @@
 //! The program as users run it. One binary, with a module for each topic.
 
+mod captions;
 mod citing;
 #[cfg(target_os = "linux")]
 mod clusters;

@@ -25,6 +25,44 @@ fn learning_does_not_depend_on_the_thread_count() {
 }
 
 #[test]
+fn phases_give_what_the_protocol_does_and_a_probe_keeps_what_was_learned() {
+    let scratch = Scratch::new();
+    let cell = "--set sites=[12,5.8,4.7,3.15]";
+    let plain =
+        scratch.measures(&format!("mglur-extinction {cell} --set pairings=4 --set probes=3"));
+    let alone = r#""stimulus": {"kind": "eyeblink", "us": false}"#;
+    let phases = format!(
+        r#"{{"model": "mglur", "phases": [
+            {{"repeat": 2, "phases": [{{"name": "train", "cycles": 2}}],
+             "between": [{{"name": "probe", "cycles": 2, "learn": false, {alone}}}]}},
+            {{"name": "extinguish", "cycles": 3, {alone}}},
+            {{"name": "again", "cycles": 1, "reset": ["cortex"]}}]}}"#
+    );
+    scratch.write("mine.json", phases);
+    let phased = scratch.measures(&format!("mine.json {cell}"));
+    assert!(plain["depth_mv"] > 1.0);
+    assert_eq!(phased["extinguish_depth_mv"], plain["depth_mv"]);
+    assert_eq!(phased["probe_first_depth_mv"], phased["probe_depth_mv"]);
+    assert_eq!(phased["again_depth_mv"], plain["first_pairing_depth_mv"]);
+    let late = "run mine.json --set phases.train.stimulus.isi_ms=3000";
+    scratch.refuse(late, &["train.stimulus.isi_ms", "trial_s"]);
+}
+
+#[test]
+fn a_backward_us_teaches_only_through_resting_pkc_and_resting_cgmp_needs_no_us() {
+    let scratch = Scratch::new();
+    let g = |flags: &str| {
+        let run = format!("mglur-acquisition --set sites=[5.8] --set pairings=1 {flags}");
+        scratch.measures(&run)["largest_g_per_s"]
+    };
+    // k23 · gmax · resting PKC · (τ1 − τ2), with a CS that carries no glutamate.
+    let at_rest = 2.0 * 600.0 * 6.910_84e-5 * 0.02;
+    assert!((g("--set isi_s=-0.3337 --set glutamate_um=0") / at_rest - 1.0).abs() < 0.01);
+    assert!(g("--set isi_s=-1 --set cs_s=0.6") < 0.01);
+    assert!(g("--set isi_s=-1 --set cs_s=0.6 --set cascade.cgmp_rest=0.02") > 1.0);
+}
+
+#[test]
 fn without_glutamate_the_pause_is_missing_with_a_reason() {
     let scratch = Scratch::new();
     scratch.succeed("run mglur-trace --set glutamate_um=0 --set pairings=1 --out a");

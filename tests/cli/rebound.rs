@@ -83,3 +83,15 @@ fn bad_input_names_the_key_and_the_bound() {
         scratch.refuse(&format!("run rebound-{arguments}"), &phrases);
     }
 }
+
+#[test]
+fn an_injected_current_follows_ohms_law_and_can_prevent_the_spike() {
+    let scratch = Scratch::new();
+    let passive = "rebound-trial --set cell.g_t=0 --set purkinje.weight=0 --set mossy.weight=0";
+    let charged = scratch.measures(&format!("{passive} --set cell.injection.current=0.5"));
+    assert!((charged["amplitude_mv"] - 0.5 / charged["leak_conductance"]).abs() < 1e-3);
+    let spikes = |name| scratch.measures(&format!("{name} --set input.kind=mean"))["probability"];
+    assert_eq!(["rebound-model-2", "rebound-injection"].map(spikes), [1.0, 0.0]);
+    let plane = "run rebound-phase-plane --set cell.injection.current=1";
+    scratch.refuse(plane, &["cell.injection.current", "trials"]);
+}

@@ -27,6 +27,35 @@ fn every_protocol_is_the_same_on_any_thread_count_and_without_its_comparisons() 
 }
 
 #[test]
+fn phases_give_what_the_protocol_does_and_can_freeze_and_reset() {
+    let scratch = Scratch::new();
+    let plain = scratch.measures("two-site-retention --set background_bins=900");
+    scratch.write(
+        "mine.json",
+        r#"{"model": "two-site", "phases": [
+            {"name": "train", "cycles": 200},
+            {"repeat": 3, "phases": [{"name": "rest", "cycles": 300, "stimulus": {"kind": "rest"}}]},
+            {"name": "frozen", "learn": false},
+            {"name": "lesion", "learn": false, "reset": ["cortex"]}]}"#,
+    );
+    let phased = scratch.measures("mine.json");
+    assert_eq!(phased["hebbian_rest_response"], plain["hebbian_response"]);
+    assert_eq!(phased["frozen_response"], plain["response"]);
+    assert_eq!(phased["lesion_response"], plain["nucleus_part"]);
+    scratch.refuse("run mine.json --set phases.rest.cycles=1e12", &["phases", "too many"]);
+}
+
+#[test]
+fn rates_inside_the_band_change_nothing() {
+    let part = |band: &str| {
+        let run = format!("two-site-acquisition --set trials=500 --set band.bins=10 {band}");
+        Scratch::new().measures(&run)["nucleus_part"]
+    };
+    assert_eq!(part("--set band.low=0 --set band.high=1"), 0.0);
+    assert!(part("--set band.low=0.5 --set band.high=0.7") > 0.003);
+}
+
+#[test]
 fn a_site_that_is_not_plastic_keeps_its_weights() {
     let measures =
         Scratch::new().measures("two-site-acquisition --set compare=sites --set trials=200");

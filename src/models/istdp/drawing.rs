@@ -7,6 +7,7 @@ use super::rule::Rule;
 use super::spikes::{Inputs, Spike};
 use crate::numerics::evenly;
 use crate::results::{Axis, Colour, Figure, Layer, Mark, Measure, Panel, Results, Style, Table};
+use crate::text::readable_number;
 
 pub(super) const PAIR_SUM_AXIS: &str = "Sum over pairs D (1/s)";
 pub(super) const RESPONSE_AXIS: &str = "Frequency response G";
@@ -91,7 +92,7 @@ pub(super) fn add_courses(results: &mut Results, rule: &Rule, span: Span, course
     }
     results.tables.push(table);
     results.figures.push(
-        Figure::new("course", "The change builds up", caption)
+        Figure::new("course", "The change against time", caption)
             .panel(sums.layer(line("pair_sum").coloured(Colour::Neutral)))
             .panel(weight_panel(rule, [&mean]).layer(line("weight").coloured(Colour::Neutral)))
             .per_row(2),
@@ -126,17 +127,42 @@ pub(super) fn add_trains(results: &mut Results, rule: &Rule, inputs: Inputs) {
                 .with("row", "", shown.iter().map(|_| row as f64)),
         );
     }
-    results.tables.push(lag_histogram(&vestibular, &purkinje, reach_ms));
-    let lags = Panel::new("Purkinje time − vestibular time (ms)", "Pairs");
+    let histogram = lag_histogram(&vestibular, &purkinje, reach_ms);
+    let pairs = &histogram.columns[1].values;
+    let (mean, at_zero) = (pairs.iter().sum::<f64>() / pairs.len() as f64, pairs[pairs.len() / 2]);
+    let lags = Panel::new("Purkinje time − vestibular time (ms)", "Pairs")
+        .mark(Mark::Horizontal { y: mean, label: "mean; K = 0".into() })
+        .layer(
+            Layer::new(Style::Bars, "lags", "lag_ms", "pairs")
+                .labelled("pairs")
+                .coloured(Colour::Palette(5)),
+        )
+        .layer(
+            Layer::new(Style::Line, "lags_kernel", "lag_ms", "drawn")
+                .labelled("kernel K, rescaled")
+                .coloured(Colour::Neutral),
+        );
     let caption = format!(
         "The first spikes of both inputs, and the lags of the pairs of up to {HISTOGRAM_SPIKES} \
-         vestibular spikes. A peak at zero lag depresses the synapse; a flat histogram leaves it."
+         vestibular spikes. D is the sum of the pairs, each weighted by the kernel that is drawn \
+         over them. The bin at zero lag has {at_zero} pairs, and the mean bin {}.",
+        readable_number(mean)
     );
-    results.figures.push(
-        Figure::new("trains", "The two inputs", caption)
-            .panel(raster)
-            .panel(lags.layer(Layer::new(Style::Bars, "lags", "lag_ms", "pairs"))),
-    );
+    results.tables.extend([kernel_over(rule, mean, reach_ms), histogram]);
+    let title = "The two inputs and their lags (Menzies et al., Fig. 9D)";
+    results.figures.push(Figure::new("trains", title, caption).panel(raster).panel(lags));
+}
+
+/// The kernel, scaled to lie over a histogram whose mean is `level`.
+fn kernel_over(rule: &Rule, level: f64, reach_ms: f64) -> Table {
+    // Cubic spacing gives the narrow dip its share of the points.
+    let lags = evenly(-1.0, 1.0, 401).map(|x| reach_ms * x.powi(3));
+    let kernel = lags.clone().map(|lag| rule.kernel_at(lag));
+    let largest = kernel.clone().map(f64::abs).fold(f64::MIN_POSITIVE, f64::max);
+    Table::new("lags_kernel", "The kernel, and the same as it is drawn over the lags")
+        .with("lag_ms", "ms", lags)
+        .with("kernel", "1/s", kernel.clone())
+        .with("drawn", "", kernel.map(|value| level * (1.0 + 0.9 * value / largest)))
 }
 
 fn lag_histogram(vestibular: &[Spike], purkinje: &[Spike], reach_ms: f64) -> Table {

@@ -12,7 +12,7 @@ pub(super) const MS_PER_S: f64 = 1000.0;
 /// Past this many widths a Gaussian is below the rounding error of its peak.
 const NEGLIGIBLE_WIDTHS: f64 = 9.0;
 
-/// The kernel K: a wide Gaussian of potentiation less a narrow one of depression. The default
+/// The kernel K: a wide lobe of potentiation less a narrow one of depression. The default
 /// fits the slices; `sigma1_ms` = 30 gives the paper's kernel for the vestibulo-ocular reflex.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub(crate) struct Kernel {
@@ -28,6 +28,33 @@ pub(crate) struct Kernel {
     /// Pairs further apart than this many σ₂ do not count.
     #[schemars(range(max = 20), extend("exclusiveMinimum" = 0))]
     pub cutoff_sigmas: f64,
+    /// The lobes' shape. Exponentials have σ₁ and σ₂ as their time constants, and need a
+    /// `cutoff_sigmas` of about 15 to stay in balance.
+    #[serde(default)]
+    pub shape: Shape,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Shape {
+    /// Symmetric.
+    #[default]
+    Gaussians,
+    /// Asymmetric: only Purkinje spikes that follow the vestibular one count.
+    ExponentialsAfter,
+    /// Asymmetric: only those that precede it count.
+    ExponentialsBefore,
+}
+
+impl Shape {
+    /// The sign of the lags that count, if only one does.
+    pub fn side(self) -> Option<f64> {
+        match self {
+            Self::Gaussians => None,
+            Self::ExponentialsAfter => Some(1.0),
+            Self::ExponentialsBefore => Some(-1.0),
+        }
+    }
 }
 
 impl Default for Kernel {
@@ -37,8 +64,13 @@ impl Default for Kernel {
 }
 
 impl Kernel {
-    pub const SLICE: Self =
-        Self { sigma1_ms: 11.6, sigma2_ms: 350.0, imbalance: 0.0, cutoff_sigmas: 5.0 };
+    pub const SLICE: Self = Self {
+        sigma1_ms: 11.6,
+        sigma2_ms: 350.0,
+        imbalance: 0.0,
+        cutoff_sigmas: 5.0,
+        shape: Shape::Gaussians,
+    };
     pub const VOR: Self = Self { sigma1_ms: 30.0, ..Self::SLICE };
 
     /// `key` is the block's own.
@@ -57,7 +89,11 @@ impl Kernel {
         let ((depth, narrow), (height, wide)) = (lobe(self.sigma1_ms), lobe(self.sigma2_ms));
         let height = (1.0 + self.imbalance) * height;
         let narrow_reach = NEGLIGIBLE_WIDTHS * self.sigma1_ms;
+        let kernel = *self;
         move |lag| {
+            if let Some(side) = kernel.shape.side() {
+                return kernel.exponentials(side * lag);
+            }
             let potentiation = height * (wide * lag * lag).exp();
             if lag.abs() > narrow_reach {
                 return potentiation;
@@ -66,16 +102,54 @@ impl Kernel {
         }
     }
 
+    /// K of a kernel that lies at lags above 0. At the jump it takes the middle value.
+    fn exponentials(&self, lag_ms: f64) -> f64 {
+        let lobe = |tau_ms: f64| MS_PER_S / tau_ms * (-lag_ms / tau_ms).exp();
+        let whole = || (1.0 + self.imbalance) * lobe(self.sigma2_ms) - lobe(self.sigma1_ms);
+        match lag_ms {
+            ..0.0 => 0.0,
+            0.0 => whole() / 2.0,
+            _ => whole(),
+        }
+    }
+
     /// The area within the cut-off. Tonic firing multiplies it.
     pub fn area(&self) -> f64 {
+        if self.shape != Shape::Gaussians {
+            let within = |tau_ms: f64| -(-self.reach_ms() / tau_ms).exp_m1();
+            return (1.0 + self.imbalance) * within(self.sigma2_ms) - within(self.sigma1_ms);
+        }
         (1.0 + self.imbalance) * gaussian_area_within(self.cutoff_sigmas)
             - gaussian_area_within(self.reach_ms() / self.sigma1_ms)
     }
 
     /// G(f): how strongly inputs that are modulated in phase depress the weight.
     pub fn response(&self, frequency_hz: f64) -> f64 {
-        let lobe = |sigma_ms: f64| (-2.0 * (PI * sigma_ms / MS_PER_S * frequency_hz).powi(2)).exp();
+        let lobe = |sigma_ms: f64| match self.shape {
+            Shape::Gaussians => (-2.0 * (PI * sigma_ms / MS_PER_S * frequency_hz).powi(2)).exp(),
+            _ => 1.0 / (1.0 + (TAU * sigma_ms / MS_PER_S * frequency_hz).powi(2)),
+        };
         lobe(self.sigma1_ms) - (1.0 + self.imbalance) * lobe(self.sigma2_ms)
+    }
+
+    /// Q(f): the same when the Purkinje rate lags by a quarter of a period. It is 0 for a symmetric
+    /// kernel.
+    pub fn quadrature_response(&self, frequency_hz: f64) -> f64 {
+        let lobe = |tau_ms: f64| {
+            let angle = TAU * tau_ms / MS_PER_S * frequency_hz;
+            angle / (1.0 + angle * angle)
+        };
+        let after = lobe(self.sigma1_ms) - (1.0 + self.imbalance) * lobe(self.sigma2_ms);
+        self.shape.side().map_or(0.0, |side| side * after)
+    }
+
+    /// The form `online_traces` has a kernel of its own. `key` is the block's.
+    pub fn check_for_traces(&self, key: &str) -> Result<(), BadKey> {
+        if self.shape == Shape::Gaussians {
+            return Ok(());
+        }
+        let problem = "the form `online_traces` is always symmetric; give the form `online_exact`";
+        Err(BadKey::new(format!("{key}.shape"), problem))
     }
 }
 

@@ -28,6 +28,10 @@ impl OnlineRule {
 
     /// The same, and several times faster, for spikes that all fall on whole ms.
     pub fn exact_on_whole_ms(kernel: Kernel, synapses: usize) -> Self {
+        // The table has no room for a lag's sign.
+        if kernel.shape.side().is_some() {
+            return Self::exact(kernel, synapses);
+        }
         let lags_ms = (0..=kernel.reach_ms() as u32).map(f64::from);
         Self { tabulated: lags_ms.map(kernel.curve()).collect(), ..Self::exact(kernel, synapses) }
     }
@@ -44,14 +48,14 @@ impl OnlineRule {
 
     pub fn vestibular_spike(&mut self, synapse: usize, spike: Spike) -> f64 {
         self.synapses[synapse].store(spike);
-        self.purkinje.pair_with(spike, &self.tabulated)
+        self.purkinje.pair_with(spike, -1.0, &self.tabulated)
     }
 
     /// Hands `credit` each synapse and its change.
     pub fn purkinje_spike(&mut self, spike: Spike, mut credit: impl FnMut(usize, f64)) {
         self.purkinje.store(spike);
         for (synapse, memory) in self.synapses.iter_mut().enumerate() {
-            credit(synapse, memory.pair_with(spike, &self.tabulated));
+            credit(synapse, memory.pair_with(spike, 1.0, &self.tabulated));
         }
     }
 }
@@ -76,8 +80,9 @@ impl Memory {
         }
     }
 
-    /// The sum over the pairs of this input's past with a spike of the other input.
-    fn pair_with(&mut self, spike: Spike, tabulated: &[f64]) -> f64 {
+    /// The sum over the pairs of this input's past with a spike of the other input. `sign` is that
+    /// of their lags.
+    fn pair_with(&mut self, spike: Spike, sign: f64, tabulated: &[f64]) -> f64 {
         self.forget_until(spike.time_ms);
         let sum = match self {
             Self::Spikes { recent, .. } if !tabulated.is_empty() => {
@@ -87,7 +92,10 @@ impl Memory {
             }
             Self::Spikes { kernel, recent } => {
                 let curve = kernel.curve();
-                recent.iter().map(|past| past.size * curve(spike.time_ms - past.time_ms)).sum()
+                recent
+                    .iter()
+                    .map(|past| past.size * curve(sign * (spike.time_ms - past.time_ms)))
+                    .sum()
             }
             Self::Traces { heights, levels, .. } => heights[0] * levels[0] + heights[1] * levels[1],
         };

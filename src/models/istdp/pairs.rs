@@ -30,7 +30,8 @@ pub(super) fn sum_of_pairs(spike: Spike, near: &[Spike], curve: impl Fn(f64) -> 
 
 /// The kernel at whole steps of lag, which is all that a grid asks for.
 pub(super) struct GridKernel {
-    values: Vec<f64>,
+    /// For lags from 0 up, and from 0 down.
+    values: [Vec<f64>; 2],
     steps_per_ms: f64,
     /// Lies between two steps, so that rounding cannot move a pair across it.
     pub reach_ms: f64,
@@ -41,13 +42,15 @@ impl GridKernel {
         let last = super::spikes::step_of(kernel.reach_ms(), step_ms);
         let lags = (0..=last as usize + 1).map(|step| step as f64 * step_ms);
         Self {
-            values: lags.map(kernel.curve()).collect(),
+            values: [1.0, -1.0]
+                .map(|sign| lags.clone().map(|lag| sign * lag).map(kernel.curve()).collect()),
             steps_per_ms: 1.0 / step_ms,
             reach_ms: (last + 0.5) * step_ms,
         }
     }
 
     pub fn at(&self, lag_ms: f64) -> f64 {
-        self.values[(lag_ms.abs() * self.steps_per_ms + 0.5) as u32 as usize]
+        self.values[usize::from(lag_ms < 0.0)]
+            [(lag_ms.abs() * self.steps_per_ms + 0.5) as u32 as usize]
     }
 }

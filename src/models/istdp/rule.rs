@@ -92,6 +92,9 @@ impl Rule {
     pub fn check(&self) -> Result<(), BadKey> {
         self.kernel.check("kernel")?;
         self.traces.check("traces")?;
+        if self.form == Form::OnlineTraces {
+            self.kernel.check_for_traces("kernel")?;
+        }
         if self.form == Form::Rate {
             self.check_step()?;
         }

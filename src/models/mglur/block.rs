@@ -63,7 +63,9 @@ impl Block {
         span: f64,
     ) -> Result<()> {
         let glu = if from + span / 2.0 < trial.cs_s { trial.glutamate_um } else { 0.0 };
-        let cgmp = |time: f64| trial.us_s.map_or(0.0, |us_s| cascade.cgmp(time - us_s));
+        let cgmp = |time: f64| {
+            cascade.cgmp_rest + trial.us_s.map_or(0.0, |us_s| cascade.cgmp(time - us_s))
+        };
         let rate = cascade.fastest_rate(&self.upper_bounds(), glu, cgmp(from + span));
         let needed = span * rate / MOST_RATE_STEP;
         if needed > MOST_SUBSTEPS {

@@ -135,6 +135,10 @@ pub(crate) struct Cascade {
     /// cGMP rises after the US, τ2.
     #[schemars(range(max = 1000), extend("exclusiveMinimum" = 0))]
     pub cgmp_rise_s: f64,
+    /// cGMP without a US, on the scale of the pulse, whose peak is 0.53. Above 0, the CS alone
+    /// teaches.
+    #[schemars(range(min = 0, max = 1000))]
+    pub cgmp_rest: f64,
     /// Calcium activates calcineurin (1/µM³/s).
     #[schemars(range(min = 0, max = 1e7))]
     pub k21: f64,
@@ -201,6 +205,7 @@ impl Default for Cascade {
             potassium_slope_mv: 22.5,
             cgmp_decay_s: 0.025,
             cgmp_rise_s: 0.005,
+            cgmp_rest: 0.0,
             k21: 1.0,
             k22: 12.0,
             calcineurin_max_um: 2.0,

@@ -116,7 +116,24 @@ impl Parameters {
 }
 
 /// Takes one block through a trial, showing it to `observe` at time 0 and after every step.
+/// A backward US is given first.
 pub(super) fn integrate(
+    parameters: &Parameters,
+    block: &mut Block,
+    trial: &Trial,
+    keep_going: KeepGoing,
+    observe: impl FnMut(usize, &Block),
+) -> Result<()> {
+    if let Some(us_s) = trial.us_s.filter(|&us_s| us_s < 0.0) {
+        let steps = (-us_s / parameters.step_s).ceil();
+        let before = Parameters { step_s: -us_s / steps, ..parameters.clone() };
+        let us_alone = Trial { cs_s: 0.0, us_s: Some(0.0), length_s: -us_s, ..*trial };
+        advance(&before, block, &us_alone, keep_going, |_, _| {})?;
+    }
+    advance(parameters, block, trial, keep_going, observe)
+}
+
+fn advance(
     parameters: &Parameters,
     block: &mut Block,
     trial: &Trial,
@@ -139,7 +156,8 @@ pub(super) fn integrate(
 /// The steady state without glutamate or learning, which is the same for every site.
 pub(super) fn resting_state(parameters: &Parameters, keep_going: KeepGoing) -> Result<State> {
     // A steady state does not depend on the step, and a block divides one that is too long.
-    let parameters = &Parameters { step_s: 0.004, ..parameters.clone() };
+    let cascade = Cascade { cgmp_rest: 0.0, ..parameters.cascade.clone() };
+    let parameters = &Parameters { step_s: 0.004, cascade, ..parameters.clone() };
     let mut state = [0.0; VARIABLES];
     state[VOLTAGE] = parameters.cascade.baseline_mv;
     let mut block = Block::new(&[0.0], &state);

@@ -11,7 +11,7 @@ pub(crate) struct Trial {
     pub glutamate_um: f64,
     /// When the glutamate ends.
     pub cs_s: f64,
-    /// None in a probe.
+    /// None in a probe. Below 0, the pairing is backward.
     pub us_s: Option<f64>,
     pub length_s: f64,
 }

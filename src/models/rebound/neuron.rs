@@ -78,6 +78,7 @@ impl Neuron {
             keep_going()?;
             for step in first..steps.min(first + STEPS_PER_LOOK) {
                 let mut outside = purkinje.step(step, now.time_ms) + mossy.step(step, now.time_ms);
+                outside.drive += cell.injection.at(now.time_ms);
                 if let Some(compartment) = &self.soma {
                     outside = outside + Load::new(into_dendrite, soma.v);
                     compartment.step(

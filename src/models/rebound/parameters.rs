@@ -38,7 +38,29 @@ pub(crate) struct Cell {
     pub compartments: u8,
     pub soma: Soma,
     pub drug: Drug,
+    pub injection: Injection,
     pub channels: Channels,
+}
+
+/// A step of current from an electrode, into the dendrite if there are two compartments.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub(crate) struct Injection {
+    /// Its size (µA/cm²). More than 0 depolarises.
+    #[schemars(range(min = -1000, max = 1000))]
+    pub current: f64,
+    /// When it starts, from the CS's onset.
+    #[schemars(range(min = -1e6, max = 1e6))]
+    pub from_ms: f64,
+    /// How long it lasts.
+    #[schemars(range(min = 0, max = 1e6))]
+    pub duration_ms: f64,
+}
+
+impl Injection {
+    pub fn at(self, time_ms: f64) -> f64 {
+        let is_on = (self.from_ms..self.from_ms + self.duration_ms).contains(&time_ms);
+        if is_on { self.current } else { 0.0 }
+    }
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -199,6 +221,7 @@ impl Default for Cell {
             compartments: 1,
             soma: Soma { conductances, g_c: 0.00053, area_share: 0.05 },
             drug: Drug { t: 1.0, hva: 1.0, sk: 1.0, na: 1.0, kv: 1.0, h: 1.0 },
+            injection: Injection { current: 0.0, from_ms: 0.0, duration_ms: 125.0 },
             channels: Channels::default(),
         }
     }

@@ -90,6 +90,10 @@ pub(super) struct Circuit<'a> {
     random: Pcg64,
     /// The last bin's climbing-fibre spike c′ and its chance Pc′.
     climbing_before: (bool, f64),
+    /// The running share of bins in which the nucleus's rule has called for strengthening.
+    condition_share: f64,
+    /// Whether the weights may change.
+    pub learns: bool,
     /// Under the CS.
     initial_drives: Drives,
     /// A probe's basket activity, by pattern.
@@ -112,7 +116,7 @@ impl<'a> Circuit<'a> {
     pub fn new(setup: &'a TwoSiteExperiment, seed: u64, level: Level) -> Self {
         let Inputs { granule_cells, mossy_fibres, .. } = setup.inputs;
         let initial = match setup.protocol {
-            Protocol::Picture => setup.picture.weights(granule_cells),
+            Protocol::Picture if setup.phases.is_empty() => setup.picture.weights(granule_cells),
             _ => vec![setup.cortex.initial_weight; granule_cells],
         };
         // Separate streams, so that a seed's mossy fibres are the same at any size of cortex.
@@ -131,6 +135,8 @@ impl<'a> Circuit<'a> {
             mossy: blocks(1, &mossy_weights, mossy_fibres).remove(0),
             random: stream(seed, 2),
             climbing_before: (false, 0.0),
+            condition_share: setup.band.low.midpoint(setup.band.high),
+            learns: true,
             initial_drives: Drives::default(),
             expected_basket: [0.0; 2],
         };
@@ -149,6 +155,21 @@ impl<'a> Circuit<'a> {
     #[cfg(test)]
     pub fn nucleus_weights(&self) -> impl Iterator<Item = f64> {
         self.mossy.weights()
+    }
+
+    pub fn reset_cortex(&mut self) {
+        self.granule.iter_mut().for_each(|block| block.reset(self.setup.cortex.initial_weight));
+    }
+
+    pub fn reset_nucleus(&mut self) {
+        self.mossy.reset(self.setup.nucleus.initial_weight);
+    }
+
+    /// The most that the cortex's part can be: that of a silent Purkinje cell.
+    pub fn cortex_ceiling(&self) -> f64 {
+        let Drives { granule, mossy } = self.initial_drives;
+        let untrained = self.purkinje(granule, self.expected_basket[Pattern::Cs as usize]);
+        self.nucleus(mossy, 0.0, 0.0) - self.nucleus(mossy, untrained, 0.0)
     }
 
     /// A trial stands apart in time: no climbing-fibre activity carries into it or out of it.
@@ -186,15 +207,20 @@ impl<'a> Circuit<'a> {
 
         let [purkinje_fires, nucleus_fires, climbing_fires] =
             [purkinje, nucleus, climbing_fibre].map(|chance| self.random.random::<f64>() < chance);
-        for block in &mut self.granule {
-            block.learn(simd, &setup.cortex, !climbing_fires);
-        }
-        let strengthen = match setup.rule {
+        let condition = match setup.rule {
             NucleusRule::Hebbian => nucleus_fires,
             NucleusRule::ClimbingFibre => climbing_fires,
             NucleusRule::Purkinje => !purkinje_fires,
         };
-        self.mossy.learn(simd, &setup.nucleus, strengthen);
+        self.condition_share += (f64::from(condition) - self.condition_share) / setup.band.bins;
+        if self.learns {
+            for block in &mut self.granule {
+                block.learn(simd, &setup.cortex, !climbing_fires);
+            }
+            if !(setup.band.low..=setup.band.high).contains(&self.condition_share) {
+                self.mossy.learn(simd, &setup.nucleus, self.condition_share > setup.band.high);
+            }
+        }
         self.climbing_before = (climbing_fires, climbing_fibre);
         Activity { basket, purkinje, nucleus, climbing_fibre }
     }

@@ -42,6 +42,15 @@ impl Drawing<'_> {
         }
     }
 
+    /// With the number of the figure's like in the paper, if this protocol has one.
+    fn titled(&self, title: &str, numbers: &[(Protocol, &str)]) -> String {
+        let number = numbers.iter().find(|(protocol, _)| *protocol == self.setup.protocol);
+        number.map_or_else(
+            || title.into(),
+            |(_, number)| format!("{title} (Medina & Mauk, {number})"),
+        )
+    }
+
     fn is_logarithmic(&self) -> bool {
         self.setup.recorded_steps().0 > MOST_LINEAR_STEPS
     }
@@ -90,22 +99,45 @@ impl Drawing<'_> {
     }
 
     fn parts(&self) -> Figure {
-        let caption = "The response is the rise of the nucleus's chance of firing under the CS. \
-                       Each part is the response with only that site's weights changed, so the \
-                       two need not add up.";
+        let mut caption = String::from(
+            "The response is the rise of the nucleus's chance of firing under the CS. Each part is \
+             the response with only that site's weights changed, so the two need not add up.",
+        );
+        let collapsed = self.outcomes.iter().filter(|Outcome { record, .. }| {
+            let (first, last) = (record.probes[0].probe, record.last().probe);
+            last.cortex_part > 0.95 * record.cortex_ceiling
+                && last.cortex_drive < 0.5 * first.cortex_drive
+        });
+        let collapsed = Vec::from_iter(collapsed.map(|outcome| outcome.variant.label));
+        if !collapsed.is_empty() {
+            caption += &format!(
+                " The cortex's part ends at its ceiling because the cortex's drive has collapsed, \
+                 in the background too, so it does not show a memory of the CS: {}.",
+                collapsed.join(", ")
+            );
+        }
         let [response, cortex_part, nucleus_part, ..] = Probe::NAMES;
+        let samples = self.outcomes.iter().flat_map(|outcome| &outcome.record.probes);
+        let values = samples.flat_map(|at| at.probe.values().into_iter().take(3));
+        let ceiling = self.outcomes[0].record.cortex_ceiling;
+        let y = Axis::holding("Change of nucleus activity", values.chain([0.0, ceiling]));
         let panels = self.outcomes.iter().map(|outcome| {
             let line = |(column, label): (&str, &str), colour| {
                 self.line(outcome, "probes", column).labelled(label).coloured(colour)
             };
-            Panel::new(self.time_axis(), "Change of nucleus activity")
+            Panel::new(self.time_axis(), y.clone())
                 .titled(outcome.variant.label)
                 .mark(Mark::Horizontal { y: 0.0, label: String::new() })
+                .mark(Mark::Horizontal { y: ceiling, label: "Rc ceiling".into() })
                 .layer(line(response, Colour::Neutral))
                 .layer(line(cortex_part, Colour::Palette(3)))
                 .layer(line(nucleus_part, Colour::Palette(4)))
         });
-        let figure = Figure::new("parts", "Where the memory is", caption);
+        let figure = Figure::new(
+            "parts",
+            self.titled("The response and its parts", &[(Protocol::Acquisition, "Fig. 3")]),
+            caption,
+        );
         panels.fold(figure, Figure::panel).per_row(self.outcomes.len())
     }
 
@@ -115,10 +147,14 @@ impl Drawing<'_> {
                        whether the CS still stands out.";
         let [response, _, _, specificity, ..] = Probe::NAMES;
         let zero = || Mark::Horizontal { y: 0.0, label: String::new() };
-        Figure::new("memory", "The response and its specificity", caption)
-            .panel(self.probe_panel(response).mark(zero()))
-            .panel(self.probe_panel(specificity).mark(zero()))
-            .per_row(2)
+        Figure::new(
+            "memory",
+            self.titled("The response and its specificity", &[(Protocol::Retention, "Fig. 4a")]),
+            caption,
+        )
+        .panel(self.probe_panel(response).mark(zero()))
+        .panel(self.probe_panel(specificity).mark(zero()))
+        .per_row(2)
     }
 
     fn drives(&self) -> Figure {
@@ -153,13 +189,23 @@ impl Drawing<'_> {
                 panel
             });
         panels
-            .fold(Figure::new("activity", "Activity and balance points", caption), Figure::panel)
+            .fold(
+                Figure::new(
+                    "activity",
+                    self.titled(
+                        "Activity and balance points",
+                        &[(Protocol::Retention, "Fig. 5"), (Protocol::Background, "Fig. 6")],
+                    ),
+                    caption,
+                ),
+                Figure::panel,
+            )
             .per_row(2)
     }
 
     fn correlation(&self) -> Figure {
-        let caption = "Synapses that never fire in the background keep their weights under any \
-                       rule, so the correlation does not reach 0.";
+        let caption = "Pearson's correlation of the weights with the picture. It includes synapses \
+                       that never fire in the background, which no rule can change.";
         Figure::new("correlation", "How much of the picture is left", caption)
             .panel(self.probe_panel(("correlation", "Correlation with the picture")))
     }
@@ -175,9 +221,13 @@ impl Drawing<'_> {
     }
 
     fn pictures(&self) -> Figure {
-        let caption = "Each pixel is the weight of one granule cell's synapse, with both sites \
-                       learning from background firing alone.";
-        let mut figure = Figure::new("picture", "A picture in the cortex's weights", caption);
+        let caption =
+            "Each pixel is the weight of one granule cell's synapse, under background firing.";
+        let mut figure = Figure::new(
+            "picture",
+            "A picture in the cortex's weights (Medina & Mauk, Fig. 4b)",
+            caption,
+        );
         for outcome in self.outcomes {
             figure.panels_per_row = outcome.record.pictures.len();
             for (step, _) in &outcome.record.pictures {

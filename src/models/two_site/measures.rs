@@ -5,7 +5,6 @@ use super::parameters::NucleusRule;
 use super::record::Record;
 use super::{Outcome, Protocol, TwoSiteExperiment};
 use crate::results::Measure;
-use crate::text::readable_number;
 
 /// A cell's activity at which one site's weights do not drift.
 pub(super) struct Balance {
@@ -17,7 +16,7 @@ pub(super) struct Balance {
 
 pub(super) fn balances(setup: &TwoSiteExperiment) -> [Balance; 2] {
     let silence = |share: Option<f64>| share.map(|share| 1.0 - share);
-    let share = setup.nucleus.balanced_ltp_share();
+    let share = setup.nucleus.balanced_ltp_share().filter(|_| setup.band.is_absent());
     let (cell, activity) = match setup.rule {
         NucleusRule::Hebbian => ("nucleus", share),
         NucleusRule::ClimbingFibre => ("climbing_fibre", share),
@@ -28,6 +27,11 @@ pub(super) fn balances(setup: &TwoSiteExperiment) -> [Balance; 2] {
         Balance { site: "cortex", cell: "climbing_fibre", activity: in_cortex },
         Balance { site: "nucleus", cell, activity },
     ]
+}
+
+/// With at least two digits, down to 0.001.
+fn in_words(value: f64) -> String {
+    if value.abs() < 0.01 { format!("{value:.4}") } else { format!("{value:.3}") }
 }
 
 pub(super) fn headline(setup: &TwoSiteExperiment, outcomes: &[Outcome]) -> String {
@@ -51,15 +55,22 @@ pub(super) fn headline(setup: &TwoSiteExperiment, outcomes: &[Outcome]) -> Strin
             Protocol::Background => Some(climbing_fibre),
             _ => Some(record.last().probe.response),
         };
-        format!("{} ({})", value.map_or("undefined".into(), readable_number), variant.label)
+        format!("{} ({})", value.map_or("undefined".into(), in_words), variant.label)
     });
-    format!("{opening} {}.", Vec::from_iter(endings).join(", "))
+    let sentence = format!("{opening} {}.", Vec::from_iter(endings).join(", "));
+    if matches!(setup.protocol, Protocol::Picture | Protocol::Background) {
+        return sentence;
+    }
+    let margins =
+        outcomes.iter().map(|each| format!("{:.3}", each.record.last().probe.specificity));
+    let margins = Vec::from_iter(margins).join(", ");
+    format!("{sentence} Against the background that is then present, the CS adds {margins}.")
 }
 
 /// The scenario's own run under plain names, then each compared run under its prefix.
 pub(super) fn all(setup: &TwoSiteExperiment, outcomes: &[Outcome], own: usize) -> Vec<Measure> {
     let key: &[&str] = match setup.protocol {
-        Protocol::Acquisition => &["response", "cortex_part", "nucleus_part"],
+        Protocol::Acquisition => &["response", "specificity", "cortex_part", "nucleus_part"],
         Protocol::Spaced => &["mean_response", "cortex_part", "nucleus_part"],
         Protocol::Extinction => &["trained_response", "peak_response", "trials_to_loss"],
         Protocol::Retention => &["trained_response", "mean_response", "mean_specificity"],
@@ -85,11 +96,15 @@ pub(super) fn all(setup: &TwoSiteExperiment, outcomes: &[Outcome], own: usize) -
     measures
 }
 
+pub(super) fn at_end(record: &Record) -> Vec<Measure> {
+    let values = Probe::NAMES.into_iter().zip(record.last().probe.values());
+    let measure =
+        |((name, label), value)| Measure::new(name, value, "", format!("{label} at the end"));
+    values.map(measure).collect()
+}
+
 fn of_run(setup: &TwoSiteExperiment, record: &Record) -> Vec<Measure> {
-    let at_end = Probe::NAMES.into_iter().zip(record.last().probe.values());
-    let mut measures: Vec<Measure> = at_end
-        .map(|((name, label), value)| Measure::new(name, value, "", format!("{label} at the end")))
-        .collect();
+    let mut measures = at_end(record);
     if matches!(setup.protocol, Protocol::Extinction | Protocol::Retention) {
         measures.extend(fate_of_memory(setup.step_name(), record));
     }
@@ -107,13 +122,13 @@ fn of_run(setup: &TwoSiteExperiment, record: &Record) -> Vec<Measure> {
     }));
     measures.extend(balances(setup).map(|Balance { site, cell, activity }| {
         let label = format!("The {} activity that holds the {site} still", cell.replace('_', "-"));
-        let value = activity.ok_or(format!("the {site} does not learn"));
+        let value = activity.ok_or(format!("the {site} does not learn, or has a band"));
         Measure::or_missing(format!("{site}_balance"), value, "", label)
     }));
     measures
 }
 
-fn fate_of_memory(step: &str, record: &Record) -> [Measure; 4] {
+pub(super) fn fate_of_memory(step: &str, record: &Record) -> [Measure; 4] {
     let responses = || record.probes.iter().map(|at| (at.step as f64, at.probe.response));
     let trained = record.probes[0].probe.response;
     let higher = |best: (f64, f64), next: (f64, f64)| if next.1 > best.1 { next } else { best };

@@ -7,6 +7,7 @@ mod circuit;
 mod figures;
 mod measures;
 mod parameters;
+mod phases;
 mod picture;
 mod record;
 mod synapses;
@@ -20,9 +21,10 @@ use serde::{Deserialize, Serialize};
 use crate::error::{BadKey, Result};
 use crate::experiment::Context;
 use crate::experiment::Tally;
+use crate::experiment::phases::Entry;
 use crate::experiment::{Experiment, Keys};
 use crate::results::Results;
-use parameters::{Basket, Inputs, NucleusRule, Site, Thresholds};
+use parameters::{Band, Basket, Inputs, NucleusRule, Site, Thresholds};
 use picture::Picture;
 use record::Record;
 
@@ -36,6 +38,9 @@ const MOST_BLOCKS: usize = 100_000;
 pub(crate) struct TwoSiteExperiment {
     /// What happens, and which stage of it is recorded.
     protocol: Protocol,
+    /// Phases in sequence, written as the network's. If there are any, they take the place of
+    /// `protocol`.
+    phases: Vec<Entry<phases::Phase>>,
     /// When a mossy fibre's synapse in the nucleus strengthens.
     rule: NucleusRule,
     /// Other runs to draw beside this one. Their measures begin with their names.
@@ -66,6 +71,7 @@ pub(crate) struct TwoSiteExperiment {
     cortex: Site,
     /// The weights v from mossy fibres to the nucleus.
     nucleus: Site,
+    band: Band,
     picture: Picture,
     window: Window,
 }
@@ -74,6 +80,7 @@ impl Default for TwoSiteExperiment {
     fn default() -> Self {
         Self {
             protocol: Protocol::Acquisition,
+            phases: Vec::new(),
             rule: NucleusRule::Purkinje,
             compare: Comparison::Rules,
             trials: 200,
@@ -87,6 +94,7 @@ impl Default for TwoSiteExperiment {
             thresholds: Thresholds::default(),
             cortex: Site::CORTEX,
             nucleus: Site::NUCLEUS,
+            band: Band::default(),
             picture: Picture::default(),
             window: Window { from: None, to: None, probe_interval: 2000 },
         }
@@ -244,13 +252,15 @@ impl TwoSiteExperiment {
                 format!("give less than the window's end, {to}"),
             ));
         }
+        self.check_work(if self.training_trials() > steps { "trials" } else { key }, self.bins())
+    }
+
+    fn check_work(&self, key: &str, bins: f64) -> Result<(), BadKey> {
         // A bin's cells cost as much as a few hundred synapses.
         let synapses = (self.inputs.granule_cells + self.inputs.mossy_fibres + 500) as f64;
-        if self.bins() * synapses > MOST_WORK {
-            let key = if self.training_trials() > steps { "trials" } else { key };
+        if bins * synapses > MOST_WORK {
             let problem = format!(
-                "{:.1e} bins are too many for these inputs; give at most {:.1e} in all",
-                self.bins(),
+                "{bins:.1e} bins are too many for these inputs; give at most {:.1e} in all",
                 MOST_WORK / synapses
             );
             return Err(BadKey::new(key, problem));
@@ -264,6 +274,10 @@ impl Keys for TwoSiteExperiment {
         self.check_cells()?;
         self.cortex.check("cortex")?;
         self.nucleus.check("nucleus")?;
+        self.band.check()?;
+        if !self.phases.is_empty() {
+            return phases::check(&self).map(|()| self);
+        }
         if self.protocol == Protocol::Picture {
             self.picture.check(&self.cortex)?;
         }
@@ -274,6 +288,9 @@ impl Keys for TwoSiteExperiment {
 
 impl Experiment for TwoSiteExperiment {
     fn run(&self, context: &Context) -> Result<Results> {
+        if !self.phases.is_empty() {
+            return phases::run(self, context);
+        }
         let (variants, own) = self.variants();
         let tally = Tally::new(context, variants.len() * self.bins() as usize, "bin");
         let simulate = |variant: Variant| {

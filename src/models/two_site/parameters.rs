@@ -29,6 +29,41 @@ impl NucleusRule {
     }
 }
 
+/// Lets the nucleus learn from a rate in place of single spikes. The rate is the running share of
+/// bins in which the rule's condition holds.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize, JsonSchema)]
+pub(super) struct Band {
+    /// Time constant of that running share. At 1 each bin counts alone.
+    #[schemars(range(min = 1, max = 1e9))]
+    pub bins: f64,
+    /// Below this share, active synapses weaken.
+    #[schemars(range(min = 0, max = 1))]
+    pub low: f64,
+    /// Above this share they strengthen. In between nothing changes.
+    #[schemars(range(min = 0, max = 1))]
+    pub high: f64,
+}
+
+impl Default for Band {
+    fn default() -> Self {
+        Self { bins: 1.0, low: 0.5, high: 0.5 }
+    }
+}
+
+impl Band {
+    pub fn check(&self) -> Result<(), BadKey> {
+        if self.low <= self.high {
+            return Ok(());
+        }
+        Err(BadKey::new("band.low", format!("give at most band.high, {}", self.high)))
+    }
+
+    /// Whether every bin makes a step, so that the steps' sizes set a balance point.
+    pub fn is_absent(&self) -> bool {
+        self.bins == 1.0 && self.low > 0.0 && self.high < 1.0
+    }
+}
+
 /// Each granule cell and mossy fibre has one chance of firing in a background bin and another
 /// during the CS. The seed draws them from a Gaussian, clipped to between 0 and 1.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize, JsonSchema)]

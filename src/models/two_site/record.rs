@@ -23,6 +23,8 @@ pub(super) struct Record {
     /// Means over the window, in the order of `Activity::NAMES` and `Probe::NAMES`.
     pub window_activity: [f64; 4],
     pub window_probe: [f64; 6],
+    /// The cortex's part if the Purkinje cell were silent.
+    pub cortex_ceiling: f64,
     /// The drawn pixels' weights at a few steps.
     pub pictures: Vec<(u64, Vec<f64>)>,
 }
@@ -58,16 +60,34 @@ impl<const N: usize> Mean<N> {
 }
 
 /// A circuit that reports its progress.
-struct Session<'a> {
-    circuit: Circuit<'a>,
+pub(super) struct Session<'a> {
+    pub circuit: Circuit<'a>,
     /// Takes the number of bins done since the last call, and may stop the run.
     report: &'a dyn Fn(usize) -> Result<()>,
     unreported: usize,
     report_every: usize,
 }
 
-impl Session<'_> {
-    fn repeat(&mut self, bin: Bin, count: u64, mut each: impl FnMut(Activity)) -> Result<()> {
+impl<'a> Session<'a> {
+    pub fn new(
+        setup: &'a TwoSiteExperiment,
+        seed: u64,
+        report: &'a dyn Fn(usize) -> Result<()>,
+    ) -> Self {
+        let synapses = setup.inputs.granule_cells + setup.inputs.mossy_fibres;
+        Self {
+            circuit: Circuit::new(setup, seed, Level::new()),
+            report,
+            unreported: 0,
+            report_every: SYNAPSE_STEPS_BETWEEN_REPORTS / synapses.max(2000),
+        }
+    }
+
+    pub fn finish(self) -> Result<()> {
+        (self.report)(self.unreported)
+    }
+
+    pub fn repeat(&mut self, bin: Bin, count: u64, mut each: impl FnMut(Activity)) -> Result<()> {
         for _ in 0..count {
             each(self.circuit.advance(bin));
             self.unreported += 1;
@@ -79,22 +99,21 @@ impl Session<'_> {
     }
 }
 
+/// The step of the next probe, in a stage of `steps`.
+pub(super) fn probe_after(step: u64, steps: u64) -> u64 {
+    steps.min(step + (step / PROBES_PER_E_FOLD).max(1))
+}
+
 impl Record {
     pub fn of(
         setup: &TwoSiteExperiment,
         seed: u64,
         report: &dyn Fn(usize) -> Result<()>,
     ) -> Result<Self> {
-        let synapses = setup.inputs.granule_cells + setup.inputs.mossy_fibres;
-        let mut session = Session {
-            circuit: Circuit::new(setup, seed, Level::new()),
-            report,
-            unreported: 0,
-            report_every: SYNAPSE_STEPS_BETWEEN_REPORTS / synapses.max(2000),
-        };
+        let mut session = Session::new(setup, seed, report);
         session.repeat(Bin::Paired, setup.training_trials(), drop)?;
         let record = Self::of_stage(setup, &mut session)?;
-        report(session.unreported).map(|()| record)
+        session.finish().map(|()| record)
     }
 
     fn of_stage(setup: &TwoSiteExperiment, session: &mut Session) -> Result<Self> {
@@ -111,7 +130,8 @@ impl Record {
             .then(|| session.circuit.cortex_weights().collect());
         let picture_steps = [0, steps / 100, steps / 10, steps];
 
-        let mut record = Self::default();
+        let mut record =
+            Self { cortex_ceiling: session.circuit.cortex_ceiling(), ..Self::default() };
         let (mut lately, mut in_window, mut probes) = (Mean::EMPTY, Mean::EMPTY, Mean::EMPTY);
         let mut next_probe = 0;
         for step in 0..=steps {
@@ -134,7 +154,7 @@ impl Record {
             }
             if step == next_probe {
                 record.take_sample(step, &session.circuit, image.as_deref());
-                next_probe = steps.min(step + (step / PROBES_PER_E_FOLD).max(1));
+                next_probe = probe_after(step, steps);
             }
             if image.is_some() && picture_steps.contains(&step) {
                 record.take_picture(step, &session.circuit);
@@ -143,7 +163,7 @@ impl Record {
         Ok(Self { window_activity: in_window.take(), window_probe: probes.take(), ..record })
     }
 
-    fn take_sample(&mut self, step: u64, circuit: &Circuit, image: Option<&[f64]>) {
+    pub fn take_sample(&mut self, step: u64, circuit: &Circuit, image: Option<&[f64]>) {
         let correlation = image.and_then(|image| {
             picture::correlation(image, &Vec::from_iter(circuit.cortex_weights()))
         });

@@ -68,6 +68,10 @@ impl Synapses {
         self.weights.iter().flat_map(|vector| vector.0).take(self.count)
     }
 
+    pub fn reset(&mut self, weight: f64) {
+        self.weights.fill(Weights([weight; LANES]));
+    }
+
     /// The mean of a volley's drive.
     pub fn expected_drive(&self, pattern: Pattern) -> f64 {
         let mut sums = [0.0; LANES];

@@ -57,11 +57,36 @@ fn line(frame: &Frame, series: &Series, places: &[Place], layers: usize) -> Draw
         for piece in visible_pieces(unbroken) {
             let mut path = Vec::from_iter(piece.into_iter().map(|place| frame.dot(place)));
             path.dedup();
+            if series.layer.has_arrows {
+                arrowheads(frame, &path, series.colour)?;
+            }
             match series.layer.style {
                 Style::Dashed => dashed(frame.sheet, path, style)?,
                 _ => frame.sheet.draw(&PathElement::new(path, style))?,
             }
         }
+    }
+    Ok(())
+}
+
+/// At even distances along a path on the canvas.
+fn arrowheads(frame: &Frame, path: &[(i32, i32)], colour: RGBColor) -> Drawn {
+    let [spacing, length, half_width] = [170.0, 9.0, 3.8].map(|size| f64::from(dots(size)));
+    let mut to_next = spacing / 3.0;
+    for &[from, to] in path.array_windows() {
+        let (run, rise) = (f64::from(to.0 - from.0), f64::from(to.1 - from.1));
+        let distance = run.hypot(rise);
+        while to_next < distance {
+            let corner = |along: f64, aside: f64| {
+                let [x, y] = [along * run - aside * rise, along * rise + aside * run];
+                (from.0 + (x / distance) as i32, from.1 + (y / distance) as i32)
+            };
+            let (tip, base) = (to_next + length / 2.0, to_next - length / 2.0);
+            let corners = [corner(tip, 0.0), corner(base, half_width), corner(base, -half_width)];
+            frame.sheet.draw(&Polygon::new(corners, colour.filled()))?;
+            to_next += spacing;
+        }
+        to_next -= distance;
     }
     Ok(())
 }

@@ -231,10 +231,13 @@ impl ClosedLoop {
         let error = Panel::new("Imbalance ε", "Settled weight − target gain")
             .layer(in_theory("errors", "imbalance"))
             .layer(simulated.labelled("Simulated"));
-        let caption = "The weight learns until the Purkinje cell need not modulate. If the \
-                       kernel's lobes differ in area by ε, tonic firing leaves an error of \
-                       2ε·μ²/(κ²·G).";
-        let figure = Figure::new("closed_loop", "The gain moves to the nucleus", caption);
+        let caption = "The weight against time, and where it settles against the imbalance ε of the \
+                       kernel's lobes. Theory puts it 2ε·μ²/(κ²·G) from the target.";
+        let figure = Figure::new(
+            "closed_loop",
+            "The weight in closed loop (Menzies et al., Fig. 12)",
+            caption,
+        );
         results.tables.extend([courses, errors]);
         let weights = weights.layer(in_theory("course", "time_s"));
         results.figures.push(figure.panel(weights).panel(error).per_row(2));

@@ -146,8 +146,8 @@ impl FrequencyResponse {
                 .layer(points(&rate));
             scaled = scaled.layer(points(&response));
         }
-        let caption = "Points are simulated and lines are theory. Divided by κ²/2, every drive \
-                       falls on G: the modulation sets the rate of learning, not the tonic rate.";
+        let caption = "Points are simulated and lines are theory. On the right each drive's \
+                       depression is divided by κ²/2, to compare it with the kernel's G.";
         let figure = Figure::new("frequency_response", "Learning against frequency", caption);
         results.tables.extend([theory, simulated]);
         results.figures.push(figure.panel(raw).panel(scaled).per_row(2));

@@ -70,11 +70,12 @@ impl Protocol for KernelShape {
 
 impl KernelShape {
     fn half_width_ms(&self, rule: &Rule) -> Result<f64, String> {
-        let level = self.edge_share * rule.kernel_at(0.0);
+        let side = rule.kernel.shape.side().unwrap_or(1.0);
+        let level = self.edge_share * rule.kernel_at(side * f64::MIN_POSITIVE);
         if level >= 0.0 {
             return Err("the kernel has no dip".into());
         }
-        Ok(edge(0.0, 10.0 * rule.widths_ms()[0], |lag| rule.kernel_at(lag) > level))
+        Ok(edge(0.0, 10.0 * rule.widths_ms()[0], |lag| rule.kernel_at(side * lag) > level))
     }
 
     fn band_edge(&self, rule: &Rule, peak_hz: f64, outside_hz: f64) -> Result<f64, String> {
@@ -133,8 +134,8 @@ fn draw(rule: &Rule) -> (Vec<Table>, Figure) {
         left = left.layer(layer("kernel", "lag_ms"));
         right = right.layer(layer("response", "frequency_hz"));
     }
-    let caption = "Close pairs of spikes depress the synapse and distant ones potentiate it. G is \
-                   how strongly inputs that are modulated in phase depress it.";
+    let caption = "K is the change that one pair of spikes makes, and is negative for depression. G is \
+                   how strongly inputs that are modulated in phase depress the synapse.";
     let figure = Figure::new("kernel", "The kernel and its frequency response", caption);
     (vec![kernels, responses], figure.panel(left).panel(right).per_row(2))
 }

@@ -149,8 +149,9 @@ impl Poisson {
         if x.amplitude_hz > x.mean_hz || y.amplitude_hz > y.mean_hz {
             return Err("the formula does not hold for a rate that is clipped at 0".into());
         }
-        let modulation = x.amplitude_hz * y.amplitude_hz * y.phase.cos() / 2.0;
-        Ok(rule.area() * x.mean_hz * y.mean_hz - modulation * rule.response(self.frequency_hz))
+        let response = rule.response(self.frequency_hz) * y.phase.cos()
+            - rule.kernel.quadrature_response(self.frequency_hz) * y.phase.sin();
+        Ok(rule.area() * x.mean_hz * y.mean_hz - x.amplitude_hz * y.amplitude_hz * response / 2.0)
     }
 
     /// Compares the exact online form with the spike form, which must hold what it is given.

@@ -17,7 +17,7 @@ use crate::text::{number_in_name, readable_number};
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 pub(super) struct Settings {
     /// An untrained cell is paired at each of these, then probed once.
-    #[schemars(length(min = 1, max = 100), inner(range(min = 0, max = 1000)))]
+    #[schemars(length(min = 1, max = 100), inner(range(min = -1000, max = 1000)))]
     isis_s: Vec<f64>,
     /// Depths are divided by the depth at this ISI.
     #[schemars(range(min = 0, max = 1000))]
@@ -126,9 +126,9 @@ fn figures(points: &[Point]) -> Vec<Figure> {
         .layer(curve("pause_time_s").labelled("time of the dip"))
         .layer(curve("pause_width_s").labelled("its width"))
         .layer(isi.labelled("US"));
-    let caption = "Each point is a fresh cell, paired and then probed once. No site spikes early \
-                   enough for the shortest ISIs (Fig 13 of the paper).";
-    let curves = Figure::new("isi_curve", "Learning against the ISI", caption)
+    let caption = "Each point is a fresh cell, paired and then probed once.";
+    let title = "Learning against the ISI (Fiala et al., Fig. 13)";
+    let curves = Figure::new("isi_curve", title, caption)
         .panel(
             Panel::new("ISI (s)", "Depth over the reference depth").layer(curve("relative_depth")),
         )

@@ -3,8 +3,10 @@
 mod conditioning;
 mod conditioning_figures;
 mod isi_curve;
+mod phases;
 mod site;
 mod spectrum;
+mod stage;
 mod static_curves;
 
 use schemars::JsonSchema;
@@ -13,6 +15,7 @@ use serde::{Deserialize, Serialize};
 use super::{Parameters, Trial};
 use crate::error::{BadKey, Result};
 use crate::experiment::Context;
+use crate::experiment::phases::Entry;
 use crate::experiment::{Experiment, Keys};
 use crate::numerics::{Pause, Trace};
 use crate::results::{Mark, Measure, Panel, Results};
@@ -25,6 +28,12 @@ const POTENTIAL: &str = "Potential P (mV)";
 pub(crate) struct MglurExperiment {
     /// Which experiment runs.
     protocol: Protocol,
+    /// Conditioning in phases, written as the network's. If there are any, they take the place of
+    /// `protocol`.
+    phases: Vec<Entry<phases::Phase>>,
+    /// The depth of the dip that counts as learned, in `phases`.
+    #[schemars(range(min = 0, max = 1000))]
+    criterion_mv: f64,
     /// Length of a trial.
     #[schemars(range(min = 0.01, max = 1000))]
     trial_s: f64,
@@ -32,14 +41,14 @@ pub(crate) struct MglurExperiment {
     /// without a US.
     #[schemars(range(min = 0, max = 1000))]
     cs_s: Option<f64>,
-    /// How long the CS outlasts the US, unless `cs_s` is given.
+    /// How long the CS outlasts the US, unless `cs_s` is given. After a backward US, its length.
     #[schemars(range(min = 0, max = 1000))]
     cs_after_us_s: f64,
-    /// Time from the CS's onset to the US, in `conditioning`.
-    #[schemars(range(min = 0, max = 1000))]
+    /// Time from the CS's onset to the US, in `conditioning`. Less than 0 pairs backward.
+    #[schemars(range(min = -1000, max = 1000))]
     isi_s: f64,
     /// If given, every second pairing of `conditioning` has this ISI.
-    #[schemars(range(min = 0, max = 1000))]
+    #[schemars(range(min = -1000, max = 1000))]
     second_isi_s: Option<f64>,
     /// Trials with both CS and US, in `conditioning` and at each ISI of `isi_curve`.
     #[schemars(range(min = 1, max = 10_000))]
@@ -74,6 +83,8 @@ impl Default for MglurExperiment {
     fn default() -> Self {
         Self {
             protocol: Protocol::Conditioning,
+            phases: Vec::new(),
+            criterion_mv: 10.0,
             trial_s: 3.0,
             cs_s: None,
             cs_after_us_s: 0.1,
@@ -95,6 +106,7 @@ impl Keys for MglurExperiment {
         self.cell.check()?;
         self.cell.check_length("trial_s", self.trial_s)?;
         match self.protocol {
+            _ if !self.phases.is_empty() => phases::check(&self),
             Protocol::Site => site::check(&self),
             Protocol::Spectrum => spectrum::check(&self),
             Protocol::Conditioning => conditioning::check(&self),
@@ -108,6 +120,7 @@ impl Keys for MglurExperiment {
 impl Experiment for MglurExperiment {
     fn run(&self, context: &Context) -> Result<Results> {
         context.in_parallel(|| match self.protocol {
+            _ if !self.phases.is_empty() => phases::run(self, context),
             Protocol::Site => site::run(self, context),
             Protocol::Spectrum => spectrum::run(self, context),
             Protocol::Conditioning => conditioning::run(self, context),
@@ -119,7 +132,7 @@ impl Experiment for MglurExperiment {
 
 impl MglurExperiment {
     fn pairing(&self, isi_s: f64) -> Trial {
-        let cs_s = self.cs_s.unwrap_or(isi_s + self.cs_after_us_s);
+        let cs_s = self.cs_s.unwrap_or(isi_s.max(0.0) + self.cs_after_us_s);
         Trial { cs_s, us_s: Some(isi_s), ..self.cs_alone() }
     }
 
@@ -134,10 +147,10 @@ impl MglurExperiment {
 
     fn check_isi(&self, key: &str, isi_s: f64) -> Result<(), BadKey> {
         if isi_s < self.trial_s {
-            return Ok(());
+            return self.cell.check_length(key, -isi_s);
         }
         let problem = format!(
-            "{isi_s} puts the US after the trial; give less than trial_s, {}, or raise that",
+            "{isi_s} s puts the US after the trial; give less than trial_s, {}, or raise that",
             self.trial_s
         );
         Err(BadKey::new(key, problem))

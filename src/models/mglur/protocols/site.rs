@@ -93,10 +93,10 @@ fn figure(trial: &Trial) -> Figure {
         ("calcium_um", "Calcium c (µM)"),
         ("voltage_mv", "Voltage V (mV)"),
     ];
-    let caption = "Receptors raise IP₃ slowly, until calcium release feeds itself. PKC then shuts \
-                   the receptors off. The spike depolarises the site unless its K⁺ conductance is \
-                   large (Fig 7 of the paper).";
-    let figure = Figure::new("cascade", "One site's cascade", caption).per_row(2);
+    let caption = "Six of the site's variables, from the receptor to the voltage, with its K⁺ \
+                   conductance held.";
+    let title = "One site's cascade (Fiala et al., Fig. 7)";
+    let figure = Figure::new("cascade", title, caption).per_row(2);
     panels.into_iter().fold(figure, |figure, (column, label)| {
         let line = Layer::new(Style::Line, "cascade", "time_s", column);
         figure.panel(with_stimuli(Panel::new(TIME, label).layer(line), trial))

@@ -132,19 +132,17 @@ fn spectrum_figure(bmax_um: &[f64], trial: &Trial) -> Figure {
         "latency_s",
     ));
     let caption = format!(
-        "Each site fires one calcium spike, the later the fewer receptors it has. Up to \
-         {MOST_DRAWN} sites are drawn, coloured in the order of their list (Figs 8 and 9 of the \
-         paper)."
+        "The calcium of up to {MOST_DRAWN} sites, from dark to light in the order of their list, \
+         and the latency of each site that spikes."
     );
-    Figure::new("spectrum", "The spectrum of latencies", caption)
+    Figure::new("spectrum", "The spectrum of latencies (Fiala et al., Figs 8 and 9)", caption)
         .panel(with_stimuli(calcium, trial))
         .panel(latency)
 }
 
 fn wave_figure(trial: &Trial) -> Figure {
     let line = Layer::new(Style::Line, "traces", "time_s", "potential_mv");
-    let caption = "Before training, the sites' spikes add up to a slow depolarisation (Fig 10 of \
-                   the paper).";
-    Figure::new("wave", "The untrained cell's potential", caption)
+    let caption = "The summed voltage of the sites, before any training.";
+    Figure::new("wave", "The untrained cell's potential (Fiala et al., Fig. 10)", caption)
         .panel(with_stimuli(Panel::new(TIME, POTENTIAL).layer(line), trial))
 }

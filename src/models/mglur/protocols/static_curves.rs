@@ -39,9 +39,10 @@ pub(super) fn run(experiment: &MglurExperiment) -> Results {
         .titled(format!("IP₃ receptor, with {} µM IP₃", settings.ip3_um))
         .layer(Layer::new(Style::Line, "ip3_receptor", "calcium_um", "open_probability"));
     let (channel, sigmoids) = potassium_curves(cascade, &ascending(&settings.calcium_um));
-    let caption = "Calcium first opens the IP₃ receptor and then inhibits it. It also lets the K⁺ \
-                   channel open at lower voltages (Figs 4 and 5 of the paper).";
-    let figure = Figure::new("static_curves", "The two calcium-gated channels", caption);
+    let caption = "The steady opening of the IP₃ receptor against calcium, and of the K⁺ channel \
+                   against voltage at several levels of calcium.";
+    let title = "The two calcium-gated channels (Fiala et al., Figs 4 and 5)";
+    let figure = Figure::new("static_curves", title, caption);
 
     let best_um = best_calcium_um(cascade);
     let headline = best_um.clone().map_or("The IP₃ receptor's curve has no peak.".into(), |c| {

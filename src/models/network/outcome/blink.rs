@@ -131,7 +131,12 @@ impl<'a> View<'a> {
 
 impl Comparison<'_> {
     pub fn in_words(&self) -> String {
+        let window_ms = self.untrained.run.plan.experiment.measures.eyeblink_bin_ms as f64;
         match self.response {
+            Some(Fall { time_ms, depth_hz, .. }) if time_ms.abs() < window_ms => format!(
+                "the Purkinje rate falls furthest below the untrained network's, by {depth_hz:.0} \
+                 Hz, at the CS's onset and not at a later time"
+            ),
             Some(Fall { time_ms, depth_hz, width_ms }) => format!(
                 "the Purkinje rate falls up to {depth_hz:.0} Hz below the untrained network's, in a \
                  dip {width_ms:.0} ms wide that is deepest {time_ms:.0} ms from the CS's onset"

@@ -41,6 +41,9 @@ impl Istdp {
     pub(super) fn check(&self) -> Result<(), BadKey> {
         const KERNEL: &str = "plasticity.nucleus.istdp.kernel";
         self.kernel.check(KERNEL)?;
+        if matches!(self.form, Form::OnlineTraces) {
+            self.kernel.check_for_traces(KERNEL)?;
+        }
         self.traces.check("plasticity.nucleus.istdp.traces")?;
         let reach_ms = self.kernel.reach_ms();
         if reach_ms <= LONGEST_REACH_MS {

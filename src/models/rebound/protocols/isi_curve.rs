@@ -2,7 +2,10 @@
 
 use rayon::prelude::*;
 
-use super::{ISI, Input, ReboundExperiment, checked, linear_nonlinear, maybe, probability};
+use super::{
+    ISI, Input, ReboundExperiment, Sample, TIME, VOLTAGE, checked, linear_nonlinear, maybe,
+    probability, titled, trace_table,
+};
 use crate::error::Result;
 use crate::experiment::Context;
 use crate::experiment::Tally;
@@ -13,12 +16,16 @@ use crate::text::{number_in_name, readable_number};
 
 /// The search for the shortest ISI narrows the gap between two of the list this many times.
 const HALVINGS: usize = 16;
+const MOST_TRACES: usize = 10;
+const TRACE_POINTS: usize = 400;
 
 struct Point {
     isi_ms: f64,
     amplitude_mv: f64,
     amplitude_sd_mv: f64,
     probability: f64,
+    /// Of the first trial.
+    trace: Vec<Sample>,
 }
 
 pub(super) fn run(experiment: &ReboundExperiment, context: &Context) -> Result<Results> {
@@ -26,12 +33,13 @@ pub(super) fn run(experiment: &ReboundExperiment, context: &Context) -> Result<R
     let isis_ms = ascending(&experiment.isis_ms);
     let point = |isi_ms: f64, tally: &Tally| -> Result<Point> {
         let key = experiment.key(&experiment.parameters, isi_ms);
-        let responses = experiment.respond(&neuron, &key, 0, context, tally)?;
+        let mut responses = experiment.respond(&neuron, &key, TRACE_POINTS, context, tally)?;
         Ok(Point {
             isi_ms,
             amplitude_mv: experiment.mean_amplitude_mv(&responses),
             amplitude_sd_mv: experiment.amplitude_mv(&responses).deviation().unwrap_or(0.0),
             probability: probability(&responses),
+            trace: responses.swap_remove(0).trace,
         })
     };
     let tally = Tally::new(context, isis_ms.len() * experiment.trial_count(), "trial");
@@ -79,7 +87,8 @@ pub(super) fn run(experiment: &ReboundExperiment, context: &Context) -> Result<R
     let mut tables = vec![table(&points, largest_mv, experiment.trial_count())];
     let filter = linear_nonlinear::Model::new(experiment).ok();
     tables.extend(filter.as_ref().map(|model| model.curve(&isis_ms)));
-    let figures = vec![figure(&points, experiment.trial_count() > 1, filter.is_some())];
+    let curves = figure(&points, experiment.trial_count() > 1, filter.is_some());
+    let figures = vec![curves, traces(&points, &mut tables)];
     Ok(Results { headline, measures, tables, figures })
 }
 
@@ -121,6 +130,21 @@ fn table(points: &[Point], largest_mv: f64, trials: usize) -> Table {
         .with("probability_se", "", errors)
 }
 
+fn traces(points: &[Point], tables: &mut Vec<Table>) -> Figure {
+    let drawn = Vec::from_iter(points.iter().step_by(points.len().div_ceil(MOST_TRACES)));
+    let mut panel = Panel::new(TIME, VOLTAGE);
+    for (rank, point) in drawn.iter().enumerate() {
+        let name = format!("trace_isi_{}", number_in_name(point.isi_ms));
+        let line = Layer::new(Style::Line, &name, "time_ms", "voltage_mv")
+            .labelled(format!("ISI {} ms", point.isi_ms))
+            .coloured(Colour::Ramp(rank as f64 / (drawn.len() - 1).max(1) as f64));
+        panel.layers.push(line);
+        tables.push(trace_table(&name, "The cell in the first trial", &point.trace));
+    }
+    let caption = "The voltage in the first trial after training at some of the ISIs.";
+    Figure::new("traces", titled("The voltage at each ISI", "Fig. 4A"), caption).panel(panel)
+}
+
 fn figure(points: &[Point], is_random: bool, has_filter: bool) -> Figure {
     let curve = |column, spread| {
         let layer = Layer::new(Style::LineAndPoints, "isi_curve", "isi_ms", column);
@@ -138,10 +162,11 @@ fn figure(points: &[Point], is_random: bool, has_filter: bool) -> Figure {
         response =
             response.layer(filter.labelled("linear-nonlinear model").coloured(Colour::Neutral));
     }
-    let caption = "Short and backward ISIs leave too little rise before the drop to open the lock \
-                   (Figs 4A and 5 of the paper). With random input, the amplitude has its standard \
-                   deviation and the chance its standard error.";
-    Figure::new("isi_curve", "Recall against the ISI", caption)
+    let mut caption = String::from("The highest voltage above rest after training at each ISI.");
+    if is_random {
+        caption += " The amplitude has its standard deviation, and the chance its standard error.";
+    }
+    Figure::new("isi_curve", titled("Recall against the ISI", "Fig. 5"), caption)
         .panel(Panel::new(ISI, "Amplitude (mV)").layer(curve("amplitude_mv", "amplitude_sd_mv")))
         .panel(response)
         .per_row(2)

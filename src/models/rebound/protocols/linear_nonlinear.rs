@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{ISI, ReboundExperiment, TIME, checked, maybe};
+use super::{ISI, ReboundExperiment, TIME, checked, maybe, titled};
 use crate::error::{BadKey, Result};
 use crate::models::rebound::key::smooth_step;
 use crate::numerics::{ascending, bisect, evenly};
@@ -153,9 +153,9 @@ fn figure(experiment: &ReboundExperiment) -> Figure {
     let in_time = |label, y| {
         experiment.with_stimuli(Panel::new(TIME, label).layer(line("trace", "time_ms", y)))
     };
-    let caption = "The filter answers most to a high rate followed by a low one, and the \
-                   exponential keeps only its largest values (Fig 8 of the paper).";
-    Figure::new(CURVE, "The linear-nonlinear lock", caption)
+    let caption = "The filter, the Purkinje rate after it and after the exponential, and the highest \
+                   output against the ISI.";
+    Figure::new(CURVE, titled("The linear-nonlinear lock", "Fig. 8"), caption)
         .panel(Panel::new("Lag (ms)", "Filter F").layer(line("filter", "lag_ms", "weight")))
         .panel(in_time("Filtered key x", "filtered"))
         .panel(in_time("Output", "output"))

@@ -1,7 +1,9 @@
 //! The scenario's keys, and the experiment that each protocol makes of them.
 
+mod gates;
 mod input;
 mod isi_curve;
+mod launches;
 mod linear_nonlinear;
 mod phase_plane;
 mod plasticity;
@@ -123,6 +125,12 @@ impl Keys for ReboundExperiment {
             );
             return Err(BadKey::new("after_cs_ms", problem));
         }
+        let has_no_electrode =
+            matches!(self.protocol, Protocol::PhasePlane | Protocol::LinearNonlinear);
+        if has_no_electrode && self.parameters.cell.injection.current != 0.0 {
+            let problem = "this protocol has no injected current; give 0, or the protocol `trials`";
+            return Err(BadKey::new("cell.injection.current", problem));
+        }
         match (&self.input, self.protocol) {
             (Input::File(file), Protocol::Trials) => file.open(&self).map(drop),
             (Input::File(_), _) => Err(BadKey::new(
@@ -212,6 +220,11 @@ impl ReboundExperiment {
 /// For what `resolve` has passed.
 fn checked<T>(outcome: Result<T, BadKey>) -> Result<T> {
     outcome.map_err(|fault| Error::BadInput(fault.to_string()))
+}
+
+/// A figure's title, with the number of its like in the paper.
+fn titled(title: &str, number: &str) -> String {
+    format!("{title} (Wetmore et al., {number})")
 }
 
 fn maybe(name: &str, value: Option<f64>, unit: &str, label: &str, or_else: &str) -> Measure {

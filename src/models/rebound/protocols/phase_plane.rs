@@ -1,22 +1,22 @@
 //! The reduced model's trajectories in the plane of voltage and T availability (Fig 6).
 
-use rayon::prelude::*;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::launches::{self, launch};
 use super::reduced::{fixed_points_mv, rest_bifurcations, stages_hz, voltage_nullcline};
-use super::{Input, ReboundExperiment, VOLTAGE, checked, maybe, trace_table};
+use super::{Input, ReboundExperiment, TIME, VOLTAGE, checked, maybe, titled, trace_table};
 use crate::error::{BadKey, Result};
 use crate::experiment::Context;
 use crate::experiment::Tally;
 use crate::models::rebound::channels::T_AVAILABILITY;
-use crate::models::rebound::{Drive, Neuron, Response, Window};
+use crate::models::rebound::{Neuron, Response};
 use crate::numerics::{bisect, evenly};
-use crate::results::{Axis, Colour, Figure, Layer, Measure, Panel, Results, Style, Table};
+use crate::results::{Axis, Colour, Figure, Layer, Mark, Measure, Panel, Results, Style, Table};
 use crate::text::readable_number;
 
-const TRACE_POINTS: usize = 600;
-const AVAILABILITY: &str = "T availability l";
+pub(super) const TRACE_POINTS: usize = 600;
+pub(super) const AVAILABILITY: &str = "T availability l";
 const STAGES: [&str; 3] = ["rest", "peak", "pause"];
 
 /// The protocol `phase_plane`.
@@ -24,10 +24,10 @@ const STAGES: [&str; 3] = ["rest", "peak", "pause"];
 pub(super) struct Settings {
     /// Trajectories under the pause's rates start at this voltage, and along l = 0.
     #[schemars(range(min = -120, max = -40))]
-    launch_mv: f64,
+    pub launch_mv: f64,
     /// How long they run.
     #[schemars(range(min = 1, max = 2000))]
-    launch_ms: f64,
+    pub launch_ms: f64,
     /// The HVA conductance that is added to see which of them spike (mS/cm²).
     #[schemars(range(min = 0, max = 10_000))]
     g_hva: f64,
@@ -73,21 +73,6 @@ fn with_hva(experiment: &ReboundExperiment) -> Result<Neuron, BadKey> {
     })
 }
 
-/// A trajectory under the pause's rates, with the other gates steady at its first voltage.
-fn launch(
-    settings: &Settings,
-    neuron: &Neuron,
-    (v, l): (f64, f64),
-    context: &Context,
-) -> Result<Response> {
-    let mut start = neuron.dendrite.steady_at(v);
-    start.gates[T_AVAILABILITY] = l;
-    let end_ms = settings.launch_ms;
-    let window = Window { start_ms: 0.0, baseline_ms: (0.0, 0.0), response_end_ms: end_ms, end_ms };
-    let drives = stages_hz(&neuron.parameters)[2].map(Drive::Steady);
-    neuron.respond_from(start, drives, window, TRACE_POINTS, &|| context.keep_going())
-}
-
 pub(super) fn run(experiment: &ReboundExperiment, context: &Context) -> Result<Results> {
     let (parameters, settings) = (&experiment.parameters, &experiment.phase_plane);
     let (neuron, spiking) = (checked(Neuron::new(parameters))?, checked(with_hva(experiment))?);
@@ -96,8 +81,9 @@ pub(super) fn run(experiment: &ReboundExperiment, context: &Context) -> Result<R
     let trial = experiment.respond(&neuron, &key, 2 * TRACE_POINTS, context, &tally)?;
     let amplitude_mv = experiment.mean_amplitude_mv(&trial);
 
-    let spikes =
-        |l| Ok(launch(settings, &spiking, (settings.launch_mv, l), context)?.response_ms.is_some());
+    let spikes = |l| {
+        Ok(launch(settings, &spiking, (settings.launch_mv, l), 0, context)?.response_ms.is_some())
+    };
     let least = if spikes(1.0)? { Some(bisect(0.0, 1.0, 1e-5, spikes)?) } else { None };
     let [spiral, unstable] = rest_bifurcations(parameters)?;
     let never = "it does not at any g_T that the leak can balance";
@@ -141,8 +127,11 @@ pub(super) fn run(experiment: &ReboundExperiment, context: &Context) -> Result<R
             availabilities,
         ));
     }
-    let figures =
-        vec![plane(&trial[0]), launches(settings, [&neuron, &spiking], context, &mut tables)?];
+    let figures = vec![
+        voltage(experiment),
+        plane(&trial[0]),
+        launches::figure(settings, [&neuron, &spiking], context, &mut tables)?,
+    ];
     let headline = format!(
         "The reduced cell rebounds by {} mV at {} ms.",
         readable_number(amplitude_mv),
@@ -159,14 +148,23 @@ fn nullclines(neuron: &Neuron) -> Table {
             .with("voltage_mv", "mV", voltages.clone())
             .with("availability", "", voltages.clone().map(|v| inactivation.falling(v)));
     (1..).zip(stages_hz(&neuron.parameters)).fold(table, |table, (stage, rates_hz)| {
-        let curve = voltages.clone().map(|v| voltage_nullcline(neuron, rates_hz, v));
+        let curve =
+            voltages.clone().map(|v| voltage_nullcline(neuron, rates_hz, T_AVAILABILITY, v));
         let drawn = curve.map(|l| if l.abs() < 10.0 { l } else { f64::NAN });
         table.with(format!("stage_{stage}"), "", drawn)
     })
 }
 
-fn path(table: &str) -> Layer {
+pub(super) fn path(table: &str) -> Layer {
     Layer::new(Style::Line, table, "voltage_mv", "t_availability")
+}
+
+fn voltage(experiment: &ReboundExperiment) -> Figure {
+    let rest = Mark::Horizontal { y: experiment.parameters.cell.rest_mv, label: "rest".into() };
+    let line = Layer::new(Style::Line, "trace", "time_ms", "voltage_mv");
+    let caption = "The trial whose path the phase plane shows.";
+    Figure::new("voltage", titled("The reduced cell's voltage", "Fig. 6A"), caption)
+        .panel(experiment.with_stimuli(Panel::new(TIME, VOLTAGE)).mark(rest).layer(line))
 }
 
 fn plane(trial: &Response) -> Figure {
@@ -185,50 +183,9 @@ fn plane(trial: &Response) -> Figure {
             )
             .layer(points.coloured(colour));
     }
-    let caption = "The peak moves the fixed point (dots) to a low voltage and a high availability. \
-                   From there the way to the pause's fixed point is a wide loop: the rebound (Fig 6 \
-                   of the paper).";
-    Figure::new("phase_plane", "The phase plane", caption)
-        .panel(panel.layer(path("trace").labelled("trial").coloured(Colour::Palette(0))))
-}
-
-/// Draws the launched trajectories without and with HVA, and adds their tables.
-fn launches(
-    settings: &Settings,
-    [plain, spiking]: [&Neuron; 2],
-    context: &Context,
-    tables: &mut Vec<Table>,
-) -> Result<Figure> {
-    let from_side = evenly(0.0, 1.0, 11).map(|l| (settings.launch_mv, l));
-    let from_below = evenly(settings.launch_mv, -30.0, 5).skip(1).map(|v| (v, 0.0));
-    let starts: Vec<(f64, f64)> = from_side.chain(from_below).collect();
-    let run_all = |neuron| -> Result<Vec<Response>> {
-        starts.par_iter().map(|&start| launch(settings, neuron, start, context)).collect()
-    };
-    let mut add = |name: String, response: &Response| {
-        tables.push(trace_table(&name, "A trajectory under the pause's rates", &response.trace));
-        path(&name)
-    };
-    let responses = run_all(plain)?;
-    let peaks = responses.iter().map(|response| response.highest_mv);
-    let (low, high) = (peaks.clone().fold(f64::MAX, f64::min), peaks.fold(f64::MIN, f64::max));
-    let title = format!("Coloured by the peak, from {low:.0} to {high:.0} mV");
-    let mut by_peak = Panel::new(VOLTAGE, AVAILABILITY).titled(title);
-    for (number, response) in (1..).zip(&responses) {
-        let colour = Colour::Ramp((response.highest_mv - low) / (high - low).max(1e-9));
-        by_peak = by_peak.layer(add(format!("launch_{number}"), response).coloured(colour));
-    }
-    let mut by_spike = Panel::new(VOLTAGE, AVAILABILITY).titled("With HVA added");
-    let mut labels = ["no spike", "calcium spike"];
-    for (number, response) in (1..).zip(&run_all(spiking)?) {
-        let kind = usize::from(response.response_ms.is_some());
-        let layer = add(format!("hva_launch_{number}"), response).coloured(Colour::Palette(kind));
-        by_spike = by_spike.layer(layer.labelled(std::mem::take(&mut labels[kind])));
-    }
-    let caption = "Trajectories under the pause's rates. The availability at the start decides the \
-                   size of the rebound, and with HVA whether it becomes a spike.";
-    Ok(Figure::new("launches", "Where a rebound can start", caption)
-        .panel(by_peak)
-        .panel(by_spike)
-        .per_row(2))
+    let caption = "The trial's path, with the nullclines and the fixed points (dots) under the rates \
+                   of rest, of the peak and of the pause.";
+    Figure::new("phase_plane", titled("The phase plane", "Fig. 6B"), caption).panel(
+        panel.layer(path("trace").with_arrows().labelled("trial").coloured(Colour::Palette(0))),
+    )
 }

@@ -4,18 +4,21 @@ use rayon::prelude::*;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{ReboundExperiment, checked};
+use super::{ReboundExperiment, TIME, VOLTAGE, checked, titled, trace_table};
 use crate::error::{BadKey, Result};
 use crate::experiment::Context;
 use crate::experiment::Tally;
 use crate::models::rebound::Neuron;
 use crate::numerics::{ascending, evenly};
-use crate::results::{Figure, Layer, Measure, Panel, Results, Style, Table};
+use crate::results::{Colour, Figure, Layer, Measure, Panel, Results, Style, Table};
 use crate::text::readable_number;
 
 const PEAK: &str = "Peak rate (Hz)";
 const PAUSE: &str = "Pause rate (Hz)";
 const AMPLITUDE: &str = "Amplitude (mV)";
+/// Of each family of voltages.
+const TRACES: usize = 5;
+const TRACE_POINTS: usize = 400;
 
 /// The protocol `plasticity`.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
@@ -93,12 +96,57 @@ pub(super) fn run(experiment: &ReboundExperiment, context: &Context) -> Result<R
         .map(|((name, label), &mv)| Measure::new(*name, mv, "mV", *label).key());
     let [both, no_ltp, no_ltd] = [0, 1, 2].map(|index| readable_number(landmarks[index]));
     let headline = format!(
-        "The rebound is {both} mV, but {no_ltp} mV without potentiation and {no_ltd} mV without depression."
+        "The rebound is {both} mV. It is {no_ltp} mV without potentiation, and {no_ltd} mV without depression."
     );
-    Ok(Results { headline, measures: measures.collect(), tables, figures: figures() })
+    let mut figures =
+        vec![families(experiment, &neuron, [&plan[1], &plan[2]], context, &mut tables)?];
+    figures.extend(amplitude_figures());
+    Ok(Results { headline, measures: measures.collect(), tables, figures })
 }
 
-fn figures() -> Vec<Figure> {
+/// The rate and the voltage at a few peak rates, and at a few pause rates.
+fn families(
+    experiment: &ReboundExperiment,
+    neuron: &Neuron,
+    families: [&[(f64, f64)]; 2],
+    context: &Context,
+    tables: &mut Vec<Table>,
+) -> Result<Figure> {
+    let mut first_only = experiment.clone();
+    first_only.trials = 1;
+    let tally = Tally::new(context, 2 * TRACES, "trace");
+    let caption = "The voltage in the first trial, above the Purkinje rate that drives it. On the \
+                   left the peak rate varies, and on the right the pause rate.";
+    let title = titled("The voltage at several rates", "Figs 4B and 4C");
+    let mut figure = Figure::new("traces", title, caption).per_row(2);
+    let empty = [VOLTAGE, VOLTAGE, "Purkinje rate (Hz)", "Purkinje rate (Hz)"];
+    figure.panels.extend(empty.map(|y| experiment.with_stimuli(Panel::new(TIME, y))));
+    for (side, (name, rates)) in ["peak", "pause"].into_iter().zip(families).enumerate() {
+        let stride = (rates.len() - 1).div_ceil(TRACES - 1).max(1);
+        for (rank, &rates) in rates.iter().step_by(stride).enumerate() {
+            let mut parameters = experiment.parameters.clone();
+            (parameters.purkinje.peak_hz, parameters.purkinje.pause_hz) = rates;
+            let key = experiment.key(&parameters, experiment.isi_ms);
+            let trace = &first_only.respond(neuron, &key, TRACE_POINTS, context, &tally)?[0].trace;
+            let table =
+                trace_table(&format!("trace_{name}_{}", rank + 1), "The first trial", trace).with(
+                    "purkinje_hz",
+                    "Hz",
+                    trace.iter().map(|at| key.purkinje_hz(at.time_ms)),
+                );
+            for (row, column) in ["voltage_mv", "purkinje_hz"].into_iter().enumerate() {
+                let line = Layer::new(Style::Line, &table.name, "time_ms", column)
+                    .labelled(format!("{} Hz", [rates.0, rates.1][side]))
+                    .coloured(Colour::Ramp(rank as f64 / (TRACES - 1) as f64));
+                figure.panels[2 * row + side].layers.push(line);
+            }
+            tables.push(table);
+        }
+    }
+    Ok(figure)
+}
+
+fn amplitude_figures() -> Vec<Figure> {
     let curve = |label, table, x| {
         Panel::new(label, AMPLITUDE).layer(Layer::new(
             Style::LineAndPoints,
@@ -107,17 +155,13 @@ fn figures() -> Vec<Figure> {
             "amplitude_mv",
         ))
     };
-    let caption =
-        "Each rate is varied with the other at its trained value (Figs 4B and 4C of the paper).";
+    let caption = "Each rate is varied with the other at its trained value.";
     let curves = Figure::new("rates", "Potentiation and depression", caption)
         .panel(curve(PEAK, "by_peak", "peak_hz"))
         .panel(curve(PAUSE, "by_pause", "pause_hz"))
         .per_row(2);
     let colours = Style::Heatmap { value: "amplitude_mv".into(), label: AMPLITUDE.into() };
-    let map =
-        Figure::new("map", "Both rates at once", "A deeper pause needs less of a peak before it.")
-            .panel(
-                Panel::new(PEAK, PAUSE).layer(Layer::new(colours, "map", "peak_hz", "pause_hz")),
-            );
+    let map = Figure::new("map", "Both rates at once", "The amplitude at each pair of rates.")
+        .panel(Panel::new(PEAK, PAUSE).layer(Layer::new(colours, "map", "peak_hz", "pause_hz")));
     vec![curves, map]
 }

@@ -1,7 +1,6 @@
 //! The geometry of the reduced model's plane of voltage and T availability.
 
 use crate::error::Result;
-use crate::models::rebound::channels::T_AVAILABILITY;
 use crate::models::rebound::{Neuron, Parameters};
 use crate::numerics::{bisect, evenly};
 
@@ -15,12 +14,16 @@ pub(super) fn stages_hz(parameters: &Parameters) -> [[f64; 2]; 3] {
     ]
 }
 
-/// The availability at which the voltage stands still, under steady rates.
-pub(super) fn voltage_nullcline(neuron: &Neuron, rates_hz: [f64; 2], v: f64) -> f64 {
-    let mut state = neuron.dendrite.steady_at(v);
-    state.gates[T_AVAILABILITY] = 1.0;
+/// The value of one gate at which the voltage stands still, under steady rates. The other gates
+/// are steady, and the current must be linear in this one.
+pub(super) fn voltage_nullcline(neuron: &Neuron, rates_hz: [f64; 2], gate: usize, v: f64) -> f64 {
     let passive = neuron.dendrite.leak + neuron.parameters.synaptic_load(rates_hz);
-    -passive.outward_current(v) / neuron.dendrite.gated(&state).outward_current(v)
+    let [shut, open] = [0.0, 1.0].map(|value| {
+        let mut state = neuron.dendrite.steady_at(v);
+        state.gates[gate] = value;
+        neuron.dendrite.gated(&state).outward_current(v)
+    });
+    -(passive.outward_current(v) + shut) / (open - shut)
 }
 
 /// The voltages of the fixed points under steady rates, from the lowest.

@@ -45,12 +45,14 @@ pub(super) fn run(experiment: &ReboundExperiment, context: &Context) -> Result<R
     }
     measures.extend(leak_measures(&neuron));
     let shown = Shown { trials: outcome.responses.len(), has_cs: outcome.has_cs };
-    Ok(Results {
+    let mut results = Results {
         headline: headline(experiment, &outcome),
         measures,
         figures: trials_figures::all(experiment, shown),
         tables: tables(outcome, neuron.soma.is_some()),
-    })
+    };
+    super::gates::add(&experiment.parameters.cell, &mut results);
+    Ok(results)
 }
 
 fn simulate(experiment: &ReboundExperiment, neuron: &Neuron, context: &Context) -> Result<Outcome> {

@@ -1,6 +1,6 @@
 //! What the protocol `trials` draws.
 
-use super::{ReboundExperiment, TIME, VOLTAGE};
+use super::{ReboundExperiment, TIME, VOLTAGE, titled};
 use crate::results::{Axis, Figure, Layer, Panel, Style};
 
 #[derive(Clone, Copy)]
@@ -29,9 +29,19 @@ fn first_trial(experiment: &ReboundExperiment, in_time: &dyn Fn(Axis) -> Panel) 
     let cell = &experiment.parameters.cell;
     let line = |column| Layer::new(Style::Line, "trace", "time_ms", column);
     let rate = Layer::new(Style::Line, "purkinje_rate", "time_ms", "rate_hz");
-    let caption = "A rise of the Purkinje rate hyperpolarises the cell and makes its rebound \
-                   channels available; the drop that follows opens them. The rate is the mean over \
-                   all trials, and the other curves are the first trial's.";
+    let mut caption = String::from(
+        "The Purkinje rate, the cell's voltage and the gates of its rebound channels. The rate is \
+         the mean over all trials, and the other curves are the first trial's.",
+    );
+    let injection = cell.injection;
+    if injection.current != 0.0 {
+        caption += &format!(
+            " A current of {} µA/cm² is injected from {} to {} ms.",
+            injection.current,
+            injection.from_ms,
+            injection.from_ms + injection.duration_ms
+        );
+    }
     let mut figure = Figure::new("trial", "The key and the lock", caption)
         .panel(in_time("Purkinje rate (Hz)".into()).layer(rate));
     figure = if cell.compartments == 2 {
@@ -62,7 +72,7 @@ fn rasters(experiment: &ReboundExperiment, in_time: &dyn Fn(Axis) -> Panel) -> F
         whole_trial(in_time("Trial".into()).titled(title).layer(ticks))
     };
     let caption = "Spikes in up to 100 trials. A rate is the mean over all trials.";
-    let figure = Figure::new("spikes", "Trial by trial", caption)
+    let figure = Figure::new("spikes", titled("Trial by trial", "Fig. 5"), caption)
         .panel(raster("calcium_spikes", "Calcium spikes"));
     if experiment.parameters.cell.compartments == 1 {
         return figure;

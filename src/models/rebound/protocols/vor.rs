@@ -4,13 +4,15 @@ use rayon::prelude::*;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{ReboundExperiment, TIME, VOLTAGE, checked, maybe, trace_table};
+use super::reduced::{stages_hz, voltage_nullcline};
+use super::{ReboundExperiment, TIME, VOLTAGE, checked, maybe, titled, trace_table};
 use crate::error::{BadKey, Result};
 use crate::experiment::Context;
 use crate::experiment::Tally;
+use crate::models::rebound::channels::H_ACTIVATION;
 use crate::models::rebound::{Neuron, Sample};
-use crate::numerics::ascending;
-use crate::results::{Axis, Figure, Layer, Mark, Measure, Panel, Results, Style, Table};
+use crate::numerics::{ascending, evenly};
+use crate::results::{Axis, Colour, Figure, Layer, Mark, Measure, Panel, Results, Style, Table};
 use crate::text::{number_in_name, readable_number};
 
 const TRACE_POINTS: usize = 500;
@@ -115,24 +117,41 @@ pub(super) fn run(experiment: &ReboundExperiment, context: &Context) -> Result<R
             trace.iter().map(|s| key.purkinje_hz(s.time_ms)),
         ));
     }
-    tables.push(sweep);
+    let samples = || own.traces.iter().flatten();
+    let plane = Panel::new(
+        Axis::holding(VOLTAGE, samples().map(|sample| sample.voltage_mv)),
+        Axis::holding("h activation q", samples().map(|sample| sample.h_activation)),
+    );
+    tables.extend([sweep, nullclines(&checked(Neuron::new(&experiment.parameters))?)]);
     let [first_mv, last_mv] = [0, last].map(|index| readable_number(own.amplitudes_mv[index]));
     let headline = format!(
         "The rebound is {first_mv} mV at an ISI of {} ms and {last_mv} mV at {} ms.",
         isis_ms[0], isis_ms[last]
     );
     let cs_ms = experiment.key(&experiment.parameters, isis_ms[last]).cs_ms;
-    Ok(Results { headline, measures, tables, figures: figures(&isis_ms, cs_ms) })
+    Ok(Results { headline, measures, tables, figures: figures(&isis_ms, cs_ms, plane, best_ms) })
 }
 
 fn isi_name(isi_ms: f64) -> String {
     format!("isi_{}", number_in_name(isi_ms))
 }
 
-fn figures(isis_ms: &[f64], cs_ms: f64) -> Vec<Figure> {
+fn nullclines(neuron: &Neuron) -> Table {
+    let (voltages, parameters) = (evenly(-100.0, -25.0, 751), &neuron.parameters);
+    let at_rest = |v| voltage_nullcline(neuron, stages_hz(parameters)[0], H_ACTIVATION, v);
+    let steady = |v| parameters.cell.channels.h_activation.falling(v);
+    let drawn = |q: f64| if q.abs() < 10.0 { q } else { f64::NAN };
+    Table::new("nullclines", "The h activation at which V, or q, stands still at rest")
+        .with("voltage_mv", "mV", voltages.clone())
+        .with("voltage_still", "", voltages.clone().map(at_rest).map(drawn))
+        .with("activation_still", "", voltages.map(steady))
+}
+
+fn figures(isis_ms: &[f64], cs_ms: f64, plane: Panel, best_ms: Option<f64>) -> Vec<Figure> {
     let each_isi = |panel, layer: &dyn Fn(String) -> Layer| {
-        isis_ms.iter().fold(panel, |panel: Panel, &isi_ms| {
-            panel.layer(layer(isi_name(isi_ms)).labelled(format!("ISI {isi_ms} ms")))
+        isis_ms.iter().enumerate().fold(panel, |panel: Panel, (rank, &isi_ms)| {
+            let layer = layer(isi_name(isi_ms)).coloured(Colour::nth(rank, isis_ms.len()));
+            panel.layer(layer.labelled(format!("ISI {isi_ms} ms")))
         })
     };
     let traces = |panel, x, y| {
@@ -141,23 +160,37 @@ fn figures(isis_ms: &[f64], cs_ms: f64) -> Vec<Figure> {
     let in_time = |y| {
         Panel::new(TIME, y).mark(Mark::Span { from: 0.0, to: cs_ms, label: "head turn".into() })
     };
-    let caption = "The longer the Purkinje rate stays high, the more h-current is open when it \
-                   drops (Fig 7 of the paper).";
-    let trials = Figure::new("traces", "The vestibular cell", caption)
+    let caption = "The Purkinje rate and the voltage in a head turn, after training at each ISI.";
+    let trials = Figure::new("traces", titled("The vestibular cell", "Fig. 7E"), caption)
         .panel(traces(in_time("Purkinje rate (Hz)"), "time_ms", "purkinje_hz"))
-        .panel(traces(in_time(VOLTAGE), "time_ms", "voltage_mv"))
-        .panel(traces(Panel::new(VOLTAGE, "h activation q"), "voltage_mv", "h_activation"));
+        .panel(traces(in_time(VOLTAGE), "time_ms", "voltage_mv"));
+    let nullcline = |style, column, label| {
+        Layer::new(style, "nullclines", "voltage_mv", column)
+            .labelled(label)
+            .coloured(Colour::Neutral)
+    };
+    let mut plane = traces(plane, "voltage_mv", "h_activation");
+    plane.layers.iter_mut().for_each(|path| path.has_arrows = true);
+    let plane = plane
+        .layer(nullcline(Style::Line, "voltage_still", "V nullcline"))
+        .layer(nullcline(Style::Dashed, "activation_still", "q nullcline"));
+    let caption =
+        "The same trials in the plane of voltage and h activation, with the nullclines at rest.";
+    let plane =
+        Figure::new("phase_plane", titled("Its phase plane", "Fig. 7E"), caption).panel(plane);
     let by_tau = |y, column: fn(String) -> String| {
         let panel = Panel::new(Axis::log("Time constant of the h-current (ms)"), y);
         each_isi(panel, &|isi| {
             Layer::new(Style::LineAndPoints, "by_tau_q", "tau_q_ms", &column(isi))
         })
     };
-    let caption =
-        "The ISIs differ most when the h-current's time constant is near the longest of them.";
-    let sweep = Figure::new("tau_q", "The speed of the h-current", caption)
+    let mut caption = String::from("The amplitude against the h-current's time constant.");
+    if let Some(best_ms) = best_ms {
+        caption += &format!(" The longest ISI gains most over the shortest at {best_ms} ms.");
+    }
+    let sweep = Figure::new("tau_q", titled("The speed of the h-current", "Fig. 7D"), caption)
         .panel(by_tau("Amplitude (mV)", |isi| format!("amplitude_{isi}_mv")))
         .panel(by_tau("Over that at the shortest ISI", |isi| format!("ratio_{isi}")))
         .per_row(2);
-    vec![trials, sweep]
+    vec![trials, plane, sweep]
 }

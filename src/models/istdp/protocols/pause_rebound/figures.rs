@@ -8,12 +8,13 @@ use crate::models::istdp::rule::Rule;
 use crate::models::istdp::slices;
 use crate::numerics::evenly;
 use crate::results::{Axis, Colour, Figure, Layer, Mark, Panel, Results, Style, Table};
+use crate::text::name_in_words;
 
 impl PauseRebound {
     /// One pattern's column of a table, in the pattern's colour.
     fn line(&self, index: usize, table: &str, x: &str, quantity: &str) -> Layer {
         let column = format!("{}_{quantity}", self.patterns[index].name);
-        Layer::new(Style::Line, table, x, &column).coloured(Colour::Palette(index))
+        Layer::new(Style::Line, table, x, &column).coloured(Colour::nth(index, self.patterns.len()))
     }
 
     pub(super) fn add_courses(&self, results: &mut Results, rule: &Rule, courses: &[Course]) {
@@ -27,11 +28,14 @@ impl PauseRebound {
             table = table.with(format!("{name}_weight"), "", course.weights.clone());
             table =
                 table.with(format!("{name}_linear"), "", course.pair_sums.iter().map(unsaturated));
-            weight = weight.layer(self.line(index, "course", "time_s", "weight").labelled(name));
-            linear = linear.layer(self.line(index, "course", "time_s", "linear").labelled(name));
+            weight = weight.layer(
+                self.line(index, "course", "time_s", "weight").labelled(name_in_words(name)),
+            );
+            linear = linear.layer(
+                self.line(index, "course", "time_s", "linear").labelled(name_in_words(name)),
+            );
         }
-        let caption = "Hyperpolarisation during the train depresses the synapse. A rebound of the \
-                       same area cancels that, and depolarisation alone potentiates.";
+        let caption = "The weight while each pattern is presented over and over.";
         let figure = Figure::new("course", "The weight under each pattern", caption);
         results.tables.push(table);
         results.figures.push(match rule.weight.saturating {
@@ -52,7 +56,9 @@ impl PauseRebound {
         for (index, pattern) in self.patterns.iter().enumerate() {
             let levels = times.clone().map(|ms| pattern.level_at(ms));
             table = table.with(format!("{}_level", pattern.name), "", levels);
-            let panel = Panel::new("Time (ms)", "Level").titled(&pattern.name).mark(train.clone());
+            let panel = Panel::new("Time (ms)", "Level")
+                .titled(name_in_words(&pattern.name))
+                .mark(train.clone());
             figure = figure.panel(panel.layer(self.line(index, "patterns", "time_ms", "level")));
         }
         results.tables.push(table);
@@ -66,7 +72,7 @@ impl PauseRebound {
                 .with("pattern", "", (0..courses.len()).map(|index| index as f64))
                 .with("change_percent", "%", courses.iter().map(percent)),
         );
-        let names = self.patterns.iter().map(|pattern| pattern.name.clone()).collect();
+        let names = self.patterns.iter().map(|pattern| name_in_words(&pattern.name)).collect();
         let bars = Layer::new(Style::Bars, "changes", "pattern", "change_percent");
         let panel = Panel::new(Axis::categories("Pattern", names), "Change (%)")
             .layer(bars.labelled("Model").coloured(Colour::Palette(0)));
@@ -74,8 +80,7 @@ impl PauseRebound {
         let panel =
             slices::draw(slices::PAUSE_REBOUND, ("pattern", ""), place, panel, &mut results.tables);
         let caption = "Slice data are the lasting change of the EPSC under the paper's patterns \
-                       (mean ± SEM); results given only as not significant are drawn at 0. The \
-                       potentiation that the linear rule predicts for pr3 was not seen.";
+                       (mean ± SEM); results given only as not significant are drawn at 0.";
         results.figures.push(Figure::new("slices", "Model and slices", caption).panel(panel));
     }
 
@@ -84,14 +89,14 @@ impl PauseRebound {
         let mut panel = weight_panel(rule, [&course]).layer(line);
         for (index, name) in self.sequence.iter().enumerate() {
             let x = self.span(index).to_ms / MS_PER_S;
-            panel = panel.mark(Mark::Vertical { x, label: name.clone() });
+            panel = panel.mark(Mark::Vertical { x, label: name_in_words(name) });
         }
         results.tables.push(
             Table::new(SEQUENCE, "The weight through the sequence of patterns")
                 .with("time_s", "s", self.span(self.sequence.len()).times_s())
                 .with("weight", "", course.weights),
         );
-        let caption = "Potentiation that a ceiling hides shows once the synapse is depressed.";
+        let caption = "The weight of one synapse that is given the patterns in turn.";
         results.figures.push(Figure::new(SEQUENCE, self.sequence_title(), caption).panel(panel));
     }
 }

@@ -15,7 +15,7 @@ use crate::models::istdp::drawing::weight_measures;
 use crate::models::istdp::rule::{Form, Rule};
 use crate::models::istdp::spikes::{Inputs, sampled};
 use crate::results::{Measure, Results};
-use crate::text::{readable_number, suggest};
+use crate::text::{name_in_words, readable_number, suggest};
 
 /// Names the measures of `sequence`.
 const SEQUENCE: &str = "sequence";
@@ -164,11 +164,12 @@ impl Protocol for PauseRebound {
             let each = course.pair_sum() / f64::from(self.presentations);
             let [sum, change, percent, mut weight] =
                 weight_measures(&format!("{name}_"), rule, course);
-            weight.label = format!("Weight after {name}");
+            let label = name_in_words(name);
+            weight.label = format!("Weight after {label}");
             let each_name = format!("{name}_change_per_presentation");
             let each = Measure::new(each_name, each, "1/s", "D per presentation");
             results.measures.extend([weight.key(), each, percent, sum, change]);
-            endings.push(format!("{} after {name}", readable_number(course.weight())));
+            endings.push(format!("{} after {label}", readable_number(course.weight())));
         }
         results.headline =
             format!("From {}, the weight ends at {}.", rule.weight.initial, endings.join(", "));
@@ -194,7 +195,7 @@ impl PauseRebound {
     }
 
     fn sequence_title(&self) -> String {
-        self.sequence.join(", then ")
+        Vec::from_iter(self.sequence.iter().map(|name| name_in_words(name))).join(", then ")
     }
 
     fn span(&self, patterns: usize) -> Span {
