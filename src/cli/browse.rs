@@ -1,15 +1,28 @@
 //! `flocculus list`, `show` and `schema`.
 
+use std::io::IsTerminal;
+
 use clap::Args;
 
 use super::flags::ScenarioFlags;
-use super::output::{columns, print};
+use super::output::{columns, print, tell};
 use crate::catalogue;
 use crate::catalogue::Scenario;
 use crate::error::{Error, Result};
 use crate::scenario::{builtin, reference, schema};
 
-/// List the built-in scenarios
+/// Where a newcomer should begin. They lead the list.
+const FIRST: [&str; 7] = [
+    "okr",
+    "eyeblink",
+    "okr-consolidation",
+    "istdp-pairing",
+    "two-site-retention",
+    "mglur-acquisition",
+    "rebound-trial",
+];
+
+/// List the built-in scenarios, first those to start with
 #[derive(Args)]
 pub(super) struct List;
 
@@ -20,10 +33,16 @@ impl List {
             let header = Scenario::load(name, &[])?.header;
             rows.push([header.name, header.model, header.description]);
         }
-        rows.sort_by_key(|[_, model, _]| {
-            catalogue::MODELS.iter().position(|m| m.form.name == model)
+        rows.sort_by_key(|[name, model, _]| {
+            let rank = FIRST.iter().position(|first| first == name).unwrap_or(FIRST.len());
+            (rank, catalogue::MODELS.iter().position(|m| m.form.name == model))
         });
-        print(columns(&rows))
+        print(columns(&rows))?;
+        // Not among the rows, which scripts read.
+        if std::io::stdout().is_terminal() {
+            tell(format_args!("\nStart with one of these: {}", FIRST.join(", ")));
+        }
+        Ok(())
     }
 }
 

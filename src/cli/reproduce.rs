@@ -11,10 +11,10 @@ use super::run::default_folder;
 use crate::catalogue;
 use crate::error::{Error, Result};
 use crate::experiment::RunOptions;
-use crate::reproduce::{COLUMNS, Request, Tally, Verdicts, reproduce};
+use crate::reproduce::{COLUMNS, METHOD, Request, Tally, Verdicts, reproduce};
 use crate::storage::folder;
 
-/// Check the models against their papers and reference values
+/// Compare the models with a reference implementation and with their papers
 #[derive(Args)]
 pub(super) struct Reproduce {
     /// The model, as `flocculus list` names it [default: all]
@@ -44,7 +44,11 @@ impl Reproduce {
 
         verdicts.iter().try_for_each(print_table)?;
         let (tally, report) = (Tally::of(&verdicts), out.join(folder::REPORT));
-        print(format_args!("{}\nThe report is {}", tally.headline(), report.display()))?;
+        print(format_args!(
+            "{METHOD}\n\n{}\nThe report is {}",
+            tally.headline(),
+            report.display()
+        ))?;
         match tally.misses {
             0 => Ok(()),
             misses => Err(Error::Failed(format!("{misses} of {} checks missed", tally.checks))),
@@ -52,9 +56,13 @@ impl Reproduce {
     }
 }
 
-fn print_table(Verdicts { model, rows, notes }: &Verdicts) -> Result<()> {
+fn print_table(verdicts: &Verdicts) -> Result<()> {
     let mut lines = vec![COLUMNS.map(String::from)];
-    lines.extend(rows.iter().map(|row| row.cells.clone()));
-    print(format_args!("{model}\n\n{}\n", columns(&lines)))?;
-    if notes.is_empty() { Ok(()) } else { print(notes.join("\n") + "\n") }
+    lines.extend(verdicts.rows.iter().map(|row| row.cells.clone()));
+    print(format_args!("{}\n\n{}\n\n{}\n", verdicts.model, verdicts.preface(), columns(&lines)))?;
+    if !verdicts.notes.is_empty() {
+        print(verdicts.notes.join("\n") + "\n")?;
+    }
+    let Some(words) = verdicts.skipped_in_words() else { return Ok(()) };
+    print(format_args!("{words}\n  {}\n", verdicts.skipped.join("\n  ")))
 }

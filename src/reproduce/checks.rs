@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Deserialize;
 
+use super::paper::Claim;
 use crate::catalogue::Scenario;
 use crate::error::{Error, Result};
 use crate::text::readable_number;
@@ -14,6 +15,9 @@ const FORMAT: u32 = 1;
 #[serde(deny_unknown_fields)]
 pub(super) struct Checks {
     format: u32,
+    /// The largest ways in which the model differs from the printed paper.
+    #[serde(default)]
+    pub departures: Vec<String>,
     pub runs: BTreeMap<String, Run>,
     pub checks: Vec<Check>,
 }
@@ -35,17 +39,24 @@ pub(super) struct Check {
     pub quantity: String,
     pub run: String,
     pub measure: String,
+    /// A second measure to subtract, or to divide by: `MEASURE`, or `RUN/MEASURE`.
+    minus: Option<String>,
+    over: Option<String>,
     /// What the paper says.
-    pub paper: String,
-    /// From an independent implementation.
+    paper: String,
+    /// The same in a form that can be judged, unless `paper` is a plain number.
+    claim: Option<Claim>,
+    /// From the reference implementation.
     pub reference: Option<f64>,
     tolerance: Option<f64>,
     relative: Option<f64>,
     below: Option<f64>,
     above: Option<f64>,
     pub quick: bool,
-    /// How the paper's own claim fails to reproduce, if it does.
+    /// How the paper's claim fails. It is shown only if it does.
     pub departure: String,
+    /// What a reader must know to weigh the row.
+    pub note: String,
 }
 
 impl Checks {
@@ -63,7 +74,19 @@ impl Checks {
                 _ if check.reference.is_none() && check.tolerance.or(check.relative).is_some() => {
                     "has a tolerance but no reference"
                 }
-                _ if check.bounds().is_empty() => "has no tolerance or bound",
+                _ if check.reference.is_some() && check.bounds().is_empty() => {
+                    "has no tolerance or bound"
+                }
+                _ if check.minus.is_some() && check.over.is_some() => "has both `minus` and `over`",
+                _ if check.terms().any(|(run, _)| !file.runs.contains_key(run)) => {
+                    "is compared with no run of the file"
+                }
+                _ if check.paper.is_empty() != check.claim().is_none() => {
+                    "needs both the paper's words and a claim, or neither"
+                }
+                _ if check.reference.is_none() && matches!(check.claim, Some(Claim::Read(_))) => {
+                    "has a reading of a reference value, but no such value"
+                }
                 _ => continue,
             };
             return Err(fault(format!("the check `{}` {problem}", check.quantity)));
@@ -85,6 +108,31 @@ impl Run {
 }
 
 impl Check {
+    /// The run and the measure of each term, of which there are one or two.
+    pub fn terms(&self) -> impl Iterator<Item = (&str, &str)> {
+        let second = self.minus.as_ref().or(self.over.as_ref());
+        let second = second.map(|term| term.split_once('/').unwrap_or((&self.run, term)));
+        [(&*self.run, &*self.measure)].into_iter().chain(second)
+    }
+
+    /// From the values of its terms.
+    pub fn value(&self, terms: &[f64]) -> Result<f64, String> {
+        let value = match *terms {
+            [first, second] if self.over.is_some() => first / second,
+            [first, second] => first - second,
+            _ => terms[0],
+        };
+        if value.is_finite() { Ok(value) } else { Err("The divisor is 0.".into()) }
+    }
+
+    pub fn claim(&self) -> Option<Claim> {
+        self.claim.or(self.paper.parse().ok().map(Claim::Number))
+    }
+
+    pub fn paper(&self) -> String {
+        self.claim().map_or_else(String::new, |claim| claim.beside(&self.paper))
+    }
+
     /// The most by which a value may differ from the reference.
     fn allowance(&self) -> Option<f64> {
         let relative = self.relative.zip(self.reference).map(|(share, of)| share * of.abs());
@@ -141,7 +189,8 @@ mod tests {
             let file = Checks::parse(model.form.name, model.checks).unwrap();
             let mut folders = std::collections::BTreeSet::new();
             for (name, run) in &file.runs {
-                assert!(file.checks.iter().any(|check| check.run == *name), "{name} is unused");
+                let mut terms = file.checks.iter().flat_map(Check::terms);
+                assert!(terms.any(|(run, _)| run == name), "{name} is unused");
                 assert!(folders.insert(file_stem(name, "").to_lowercase()), "{name} clashes");
                 assert_eq!(run.scenarios().unwrap()[0].model.form.name, model.form.name, "{name}");
             }
@@ -174,7 +223,14 @@ mod tests {
 
     #[test]
     fn a_check_that_could_not_fail_or_run_is_refused() {
-        for keys in [r#""reference": 1"#, r#""tolerance": 1"#, r#""above": 1, "tolerence": 1"#] {
+        for keys in [
+            r#""reference": 1"#,
+            r#""tolerance": 1"#,
+            r#""above": 1, "tolerence": 1"#,
+            r#""above": 1, "minus": "other/m""#,
+            r#""above": 1, "paper": "rises""#,
+            r#""paper": "rises", "claim": "yes""#,
+        ] {
             assert!(parse(&format!(r#""run": "r", {keys}"#)).is_err(), "{keys}");
         }
         assert!(parse(r#""run": "other", "above": 1"#).is_err());

@@ -1,8 +1,9 @@
-//! Runs the models' published results and compares them with the expected values.
+//! Runs the models' published results and compares them with the reference and the papers.
 
 mod checks;
 mod jobs;
 mod page;
+mod paper;
 mod plan;
 mod verdict;
 
@@ -14,6 +15,7 @@ use crate::engine::Backend;
 use crate::error::{Error, FileContext, Result};
 use crate::experiment::{RunOptions, Watcher};
 use crate::storage::folder;
+pub(crate) use paper::METHOD;
 use plan::Plan;
 pub(crate) use verdict::{COLUMNS, Tally, Verdicts};
 
@@ -48,7 +50,7 @@ pub(crate) fn reproduce(request: &Request, out: &Path, watcher: Watcher) -> Resu
     for model in request.model.map_or(MODELS, std::slice::from_ref) {
         plan.add(model.form.name, model.checks, request.quick)?;
     }
-    if plan.checks.is_empty() {
+    if plan.jobs.is_empty() {
         return Err(Error::Failed(format!("there is nothing to check for {}", request.subject())));
     }
     folder::refuse_if_used(out, request.options.force)?;

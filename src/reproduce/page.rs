@@ -5,6 +5,7 @@ use std::path::Path;
 
 use super::Request;
 use super::jobs::Ended;
+use super::paper::METHOD;
 use super::plan::Job;
 use super::verdict::{COLUMNS, Tally, Verdicts};
 use crate::error::Result;
@@ -19,22 +20,27 @@ pub(super) fn write(
     runs: &[(&Job, &Ended)],
 ) -> Result<()> {
     let tally = Tally::of(verdicts);
-    let count = |count: usize, label| Measure::new("", count as f64, "", label);
-    let mut page = Page::new(&format!("Reproducing {}", request.subject()));
-    page.headline(&tally.headline()).key_measures(&[
-        &count(tally.checks - tally.misses, "Checks that pass"),
-        &count(tally.misses, "Checks that miss"),
-        &count(tally.departures, "Checks unlike the paper"),
-    ]);
-    page.paragraph(
-        "A check passes when our value is within the tolerance of the reference, which comes from \
-         an independent implementation of the model.",
+    let count = |count: usize, label: String| Measure::new("", count as f64, "", label);
+    let mut counts = vec![
+        count(tally.checks - tally.misses, "Checks that pass".into()),
+        count(tally.misses, "Checks that miss".into()),
+    ];
+    let kinds = tally.with_paper.into_iter().filter(|kind| kind.1 > 0);
+    counts.extend(
+        kinds.map(|(kind, rows)| count(rows, format!("Agrees with paper: {}", kind.words()))),
     );
-    for Verdicts { model, rows, notes } in verdicts {
-        let rows = Vec::from_iter(rows.iter().map(|row| (row.cells.to_vec(), row.is_miss)));
-        page.heading(&format!("Checks of {model}")).table(&COLUMNS, &rows);
-        for note in notes {
+    let mut page = Page::new(&format!("Reproducing {}", request.subject()));
+    page.headline(&tally.headline()).key_measures(&Vec::from_iter(&counts)).paragraph(METHOD);
+    for of_model in verdicts {
+        let rows = Vec::from_iter(of_model.rows.iter().map(|r| (r.cells.to_vec(), r.is_miss())));
+        page.heading(&format!("Checks of {}", of_model.model))
+            .paragraph(&of_model.preface())
+            .table(&COLUMNS, &rows);
+        for note in &of_model.notes {
             page.paragraph(note);
+        }
+        if let Some(words) = of_model.skipped_in_words() {
+            page.listing(&words, &of_model.skipped.join("\n"));
         }
     }
     for (job, ended) in runs.iter().filter(|(job, _)| job.is_shown) {

@@ -19,49 +19,63 @@ pub(super) struct Job {
 }
 
 pub(super) struct Planned {
-    pub model: &'static str,
     pub check: Check,
-    /// The jobs to average over.
-    pub jobs: Vec<usize>,
+    /// For each of its terms, the jobs to average over.
+    pub jobs: Vec<Vec<usize>>,
+}
+
+/// One model's share of the plan.
+pub(super) struct Section {
+    pub model: &'static str,
+    pub departures: Vec<String>,
+    pub checks: Vec<Planned>,
+    /// The quantities of the checks that are not quick, if those are left out.
+    pub skipped: Vec<String>,
 }
 
 #[derive(Default)]
 pub(super) struct Plan {
     pub jobs: Vec<Job>,
-    pub checks: Vec<Planned>,
+    pub sections: Vec<Section>,
 }
 
 impl Plan {
     /// Adds the checks of a model's `checks.json`.
     pub fn add(&mut self, model: &'static str, text: &str, only_quick: bool) -> Result<()> {
-        let Checks { runs, checks, .. } = Checks::parse(model, text)?;
+        let Checks { runs, checks, departures, .. } = Checks::parse(model, text)?;
+        let (wanted, skipped): (Vec<_>, Vec<_>) =
+            checks.into_iter().partition(|check| check.quick || !only_quick);
         let first_job = self.jobs.len();
         let mut jobs_of: BTreeMap<String, Vec<usize>> = BTreeMap::new();
         let mut job_of: BTreeMap<String, usize> = BTreeMap::new();
-        for check in checks.into_iter().filter(|check| check.quick || !only_quick) {
-            if !jobs_of.contains_key(&check.run) {
-                let (run, stem) = (&runs[&check.run], file_stem(&check.run, "run"));
-                let scenarios = run.scenarios()?;
-                let has_seeds = scenarios.len() > 1;
-                let jobs = scenarios.into_iter().map(|scenario| {
-                    *job_of.entry(scenario.to_json()).or_insert_with(|| {
-                        let seed = format!("-seed-{}", scenario.header.seed);
-                        let folder =
-                            format!("{model}/{stem}{}", if has_seeds { &seed } else { "" });
-                        self.jobs.push(Job {
-                            scenario,
-                            folder,
-                            set: run.set.clone(),
-                            is_shown: false,
-                        });
-                        self.jobs.len() - 1
-                    })
-                });
-                jobs_of.insert(check.run.clone(), jobs.collect());
+        for (name, _) in wanted.iter().flat_map(Check::terms) {
+            if jobs_of.contains_key(name) {
+                continue;
             }
-            self.checks.push(Planned { model, jobs: jobs_of[&check.run].clone(), check });
+            let (run, stem) = (&runs[name], file_stem(name, "run"));
+            let scenarios = run.scenarios()?;
+            let has_seeds = scenarios.len() > 1;
+            let jobs = scenarios.into_iter().map(|scenario| {
+                *job_of.entry(scenario.to_json()).or_insert_with(|| {
+                    let seed = format!("-seed-{}", scenario.header.seed);
+                    let folder = format!("{model}/{stem}{}", if has_seeds { &seed } else { "" });
+                    self.jobs.push(Job { scenario, folder, set: run.set.clone(), is_shown: false });
+                    self.jobs.len() - 1
+                })
+            });
+            jobs_of.insert(name.into(), jobs.collect());
         }
         choose_shown(&mut self.jobs[first_job..]);
+        let planned = |check: Check| Planned {
+            jobs: check.terms().map(|(run, _)| jobs_of[run].clone()).collect(),
+            check,
+        };
+        self.sections.push(Section {
+            model,
+            departures,
+            checks: wanted.into_iter().map(planned).collect(),
+            skipped: skipped.into_iter().map(|check| check.quantity).collect(),
+        });
         Ok(())
     }
 }
@@ -101,7 +115,8 @@ mod tests {
     #[test]
     fn a_run_that_several_checks_need_is_made_once() {
         let plan = plan(false);
-        let needed = Vec::from_iter(plan.checks.iter().map(|planned| &planned.jobs[..]));
+        let needed =
+            Vec::from_iter(plan.sections[0].checks.iter().map(|planned| &planned.jobs[0][..]));
         assert_eq!(needed, [&[0][..], &[1, 2, 3], &[1, 2, 3], &[2]]);
         assert_eq!(plan.jobs[3].folder, "network/three-seed-3");
         let shown = Vec::from_iter(plan.jobs.iter().map(|job| job.is_shown));
@@ -111,6 +126,7 @@ mod tests {
     #[test]
     fn quick_checks_make_only_their_own_runs() {
         let plan = plan(true);
-        assert_eq!((plan.checks.len(), plan.jobs.len()), (1, 1));
+        assert_eq!((plan.sections[0].checks.len(), plan.jobs.len()), (1, 1));
+        assert_eq!(plan.sections[0].skipped, ["b", "c", "d"]);
     }
 }

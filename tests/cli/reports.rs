@@ -41,6 +41,10 @@ fn reproduce_overwrites_only_when_asked_and_fails_on_a_miss() {
     for phrase in ["Paper", "Reference", "Ours", "Tolerance", "checks pass", "report.html"] {
         assert!(passed.contains(phrase), "{passed}");
     }
+    let row = |start| passed.lines().find(|line| line.starts_with(start)).unwrap();
+    assert!(row("PR-0: saturating weight").ends_with("fitted"));
+    assert!(row("Pairing at Ts = 0 ms: change").contains("  no ("));
+    assert!(passed.contains("--quick skipped") && passed.contains("  60 ± 40 Hz at 3 Hz"));
     scratch.refuse("reproduce istdp --quick --out runs/reproduce-istdp", &["not empty", "--force"]);
 
     // A file where a run's folder belongs fails that run and no other.
