@@ -42,7 +42,7 @@ def run(
         out: The folder for the run's files. By default runs/NAME, numbered if that is taken.
         overrides: Dotted keys and their values, such as {"phases.train.cycles": 20}. The keys
             "trains.vestibular", "trains.purkinje" and "input" also take spikes: an array of times,
-            {"times": ..., "ids": ...}, a `Spikes`, a Neo SpikeTrain or a list of trains.
+            {"times": ..., "ids": ...}, a `Spikes`, a Neo SpikeTrain or trains in a list or by id.
         seed: Seed of the noise, in place of the scenario's.
         backend: Engine of the spiking network. "auto" takes a hardware GPU if there is one.
         adapter: The GPU: part of its name, or its number in `flocculus devices`.

@@ -19,8 +19,8 @@ _FILE_KEYS = {
 } | {"trains": "trains.file", "trains.file": "trains.file"}
 
 _FORMS = (
-    'give an array of times, {"times": ..., "ids": ...}, a `Spikes`, a Neo SpikeTrain, or a list '
-    "of trains"
+    'give an array of times, {"times": ..., "ids": ...}, a `Spikes`, a Neo SpikeTrain, a list of '
+    "trains, or a dict of them by id"
 )
 
 # Each spike's cell if that is known, the times, and whether they are known to be in ms.
@@ -56,13 +56,19 @@ def _holds_spikes(key: str, value: object) -> bool:
         return False
     if isinstance(value, Mapping):
         # Otherwise it is a block of the scenario.
-        return "times" in value or "ids" in value
+        return "times" in value or "ids" in value or _is_by_id(value)
     return hasattr(value, "__len__")
+
+
+def _is_by_id(spikes: Mapping[Any, Any]) -> bool:
+    return bool(spikes) and all(isinstance(key, int | np.integer) for key in spikes)
 
 
 def _events(spikes: Any) -> _Events:
     if hasattr(spikes, "_asdict"):
         spikes = spikes._asdict()
+    if isinstance(spikes, Mapping) and _is_by_id(spikes):
+        return _of_trains(spikes)
     if isinstance(spikes, Mapping):
         name = "times_ms" if "times_ms" in spikes else "times"
         if name not in spikes or set(spikes) - {name, "ids"}:
@@ -72,12 +78,22 @@ def _events(spikes: Any) -> _Events:
         return ids, times, has_unit or name == "times_ms"
     if isinstance(spikes, np.ndarray) or not any(np.ndim(each) for each in spikes):
         return None, *_times(spikes)
-    trains = [_times(train) for train in spikes]
-    if isinstance(spikes, tuple) and len(trains) == 2 and len(trains[0][0]) == len(trains[1][0]):
+    if len(spikes) == 2 and len(spikes[0]) == len(spikes[1]) and _may_be_ids_and_times(spikes):
         raise ValueError("a pair of arrays may be ids and times in either order, or two trains")
+    return _of_trains(dict(enumerate(spikes)))
+
+
+def _may_be_ids_and_times(pair: Any) -> bool:
+    plain = [np.asarray(each) for each in pair if in_ms(each) is None]
+    repeats = any(len(np.unique(each)) < len(each) for each in plain)
+    return repeats or (bool(plain) and isinstance(pair, tuple))
+
+
+def _of_trains(by_id: Mapping[int, Any]) -> _Events:
+    trains = [_times(train) for train in by_id.values()]
     if len({has_unit for times, has_unit in trains if len(times)}) > 1:
         raise ValueError("only some of the trains have a unit")
-    ids = np.repeat(np.arange(len(trains)), [len(times) for times, _ in trains])
+    ids = np.repeat(list(by_id), [len(times) for times, _ in trains])
     return ids, np.concatenate([times for times, _ in trains]), any(unit for _, unit in trains)
 
 

@@ -47,13 +47,13 @@ def items(name: str, values: Mapping[str, Any] | None, example: str) -> list[tup
 def in_ms(times: Any) -> NDArray[np.float64] | None:
     """Times that carry a unit of Neo, Brian2 or NumPy. None for plain numbers."""
     if hasattr(times, "rescale"):
-        return np.asarray(times.astype(np.float64).rescale("ms"))
+        return np.asarray(times.magnitude, np.float64) * float(times.units.rescale("ms"))
     if type(times).__module__.startswith("brian2") and str(getattr(times, "dim", "")) == "s":
         return np.asarray(times, np.float64) * 1000
     if isinstance(times, np.ndarray | np.generic) and times.dtype.kind == "m":
-        return np.asarray(times / np.timedelta64(1, "ms"))
+        return np.asarray(np.divide(np.asarray(times), np.timedelta64(1, "ms")))
     if isinstance(times, list | tuple) and any(hasattr(time, "rescale") for time in times):
-        return np.array([time.rescale("ms") for time in times], np.float64)
+        return np.array([in_ms(time) for time in times], np.float64)
     return None
 
 

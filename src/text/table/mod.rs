@@ -26,6 +26,7 @@ pub(crate) use unit::{Named, TimeUnit, names_time, words_in};
 pub(crate) const MOST_COLUMNS: usize = 100_000;
 pub(crate) const MOST_ROWS: usize = 50_000_000;
 pub(crate) const MOST_VALUES: usize = 150_000_000;
+const MOST_SUGGESTED: usize = 100;
 const MOST_LABELS: usize = 1_000_000;
 
 /// The columns of a file, from the left, without those that have neither name nor content.
@@ -85,7 +86,10 @@ impl Table {
             [] if names.clone().next().is_none() => {
                 Err(format!("no header names a column `{name}`; give the column's number"))
             }
-            [] => Err(format!("there is no column `{name}`; {}", suggest(name, names))),
+            [] => Err(format!(
+                "there is no column `{name}`; {}",
+                suggest(name, names.take(MOST_SUGGESTED))
+            )),
             _ => Err(format!("several columns are named `{name}`; give the column's number")),
         }
     }

@@ -42,6 +42,7 @@ def pair_sum(vestibular, purkinje):
         {"times": TIMES_MS, "ids": IDS},
         {"times": TIMES_MS / 1000 * pq.s, "ids": list(IDS)},
         [TIMES_MS[cell == IDS] for cell in range(3)],
+        {cell + 7: TIMES_MS[cell == IDS] for cell in range(3)},
         segment().spiketrains,
     ],
 )
@@ -78,6 +79,7 @@ def test_plain_numbers_that_look_like_seconds_are_doubted(caplog):
     ("spikes", "phrase"),
     [
         ((IDS, TIMES_MS), "either order"),
+        ([TIMES_MS, IDS], "either order"),
         ({"times": TIMES_MS, "ids": IDS[1:]}, "an id for each time"),
         ({"times": IDS, "ids": TIMES_MS}, "whole number"),
         ([1.0, np.nan], "finite"),
