@@ -1,40 +1,47 @@
-// Golgi cells, between two passes of the granule cells. Twin of src/engine/cpu/golgi.rs.
-//
-// The next pass needs the Golgi spikes of its own even step. They are worked out ahead here and
-// taken after that pass, so a batch can end at any pair without a dispatch of its own.
+// Golgi cells, before, between and after the granule cells' passes. Twin of src/engine/cpu/golgi.rs.
 
-fn post_golgi_spike(golgi: u32, side: u32) {
-    let end = links[golgi + 1u];
-    for (var link = links[golgi]; link < end; link++) {
-        atomicAdd(&mail[inhibition_mail(1u - side, links[link])], 1u);
-    }
+// A Golgi cell's stretch of `links`: list 0 is its axon, and list 1 its dendrite.
+fn links_of(golgi: u32, list: u32) -> vec2u {
+    let first = order.seat * LINK_WORDS;
+    let at = first + CLUSTERS + list * (CLUSTERS + 1u) + golgi;
+    return first + vec2(links[at], links[at + 1u]);
 }
 
-fn advance_golgi(golgi: u32) {
+// Finishes the pass that the granule cells have taken, whose odd step had to wait for the even
+// step's granule spikes. Then takes the next pass's even step.
+fn advance_golgi(golgi: u32, next_pass: u32) {
     var arriving = vec2u();
-    let end = links[CLUSTERS + golgi + 2u];
-    for (var link = links[CLUSTERS + golgi + 1u]; link < end; link++) {
-        let counts = atomicLoad(&mail[count_mail(links[link])]);
+    let dendrite = links_of(golgi, 1u);
+    for (var link = select(dendrite.x, dendrite.y, next_pass == 0u); link < dendrite.y; link++) {
+        let counts = atomicLoad(&mail[count_mail(next_pass - 1u, links[link])]);
         arriving += vec2(counts & 0xFFFFu, counts >> 16u);
     }
+    atomicStore(&mail[count_mail(next_pass, golgi)], 0u);
 
-    var cell = cells[golgi];
-    if takes(EVEN) {
-        take_step(GOLGI, golgi, EVEN, &cell, cell.voltage_ahead);
-        cell.traces += f32(arriving[EVEN]);
-    }
-    if takes(ODD) {
-        if take_step(GOLGI, golgi, ODD, &cell, next_voltage(GOLGI, cell)) {
-            post_golgi_spike(golgi, ODD);
-        }
-        cell.traces += f32(arriving[ODD]);
-    }
-    // A pair with neither step only renews the look ahead, after a restore or new constants.
-    if takes(ODD) || !takes(EVEN) {
-        cell.voltage_ahead = next_voltage(GOLGI, cell);
-        if cell.voltage_ahead > cell_types[GOLGI].threshold {
-            post_golgi_spike(golgi, EVEN);
+    let cell_type = cell_type_of(GOLGI);
+    var cell = cells[first_cell() + golgi];
+    for (var heard = EVEN; heard <= ODD; heard++) {
+        cell.traces += counted(cell_type, select(arriving.x, arriving.y, heard == ODD));
+        let offset = offset_of(next_pass + heard - 1u, 1u - heard);
+        if offset < order.steps && take_step(GOLGI, golgi, cell_type, &cell, true) {
+            record_spike(golgi_record(offset), golgi);
+            let axon = links_of(golgi, 0u);
+            for (var link = axon.x; link < axon.y; link++) {
+                atomicAdd(&mail[inhibition_mail(heard, links[link])], 1u);
+            }
         }
     }
-    cells[golgi] = cell;
+    cells[first_cell() + golgi] = cell;
+}
+
+@compute @workgroup_size(64)
+fn golgi_pass(@builtin(global_invocation_id) id: vec3u) {
+    take_order(id.z);
+    let turn = atomicLoad(&records[header(GOLGI_TURN)]);
+    if id.x < CLUSTERS && turn <= passes() {
+        advance_golgi(id.x, turn);
+    }
+    if id.x == 0u {
+        atomicStore(&records[header(GRANULE_TURN)], turn + 1u);
+    }
 }

@@ -1,94 +1,140 @@
-// Purkinje, basket, nucleus and olive cells, in one workgroup. Twin of src/engine/cpu/output.rs.
+// Purkinje, basket, nucleus and olive cells. Twin of src/engine/cpu/output.rs.
+//
+// Nothing here feeds back, so each population takes the whole batch in one dispatch. Their input
+// is collected first, for all steps at once.
 
-var<workgroup> mossy_sums: array<atomic<u32>, 2>;
-var<workgroup> purkinje_counts: array<atomic<u32>, 2>;
+const MOSSY_WEIGHT_BITS = 16u;
 
-fn advance_output(local: u32) {
-    for (var side = EVEN; side <= ODD; side++) {
-        if takes(side) {
-            for (var fibre = local; fibre < NUCLEUS_FIBRES; fibre += BETWEEN_INVOCATIONS) {
-                draw_nucleus_fibre(fibre, side);
-            }
-            for (var index = local; index < PURKINJE_CELLS; index += BETWEEN_INVOCATIONS) {
-                step_purkinje_and_basket(index, side);
-            }
-        }
-        storageBarrier();
-        workgroupBarrier();
-        if takes(side) {
-            for (var index = local; index < PURKINJE_CELLS; index += BETWEEN_INVOCATIONS) {
-                receive_basket_spikes(index, side);
-            }
-            for (var word = local; word < 2u * ROWS; word += BETWEEN_INVOCATIONS) {
-                atomicStore(&mail[row_mail(side, 0u) + word], 0u);
-            }
-            if local == 0u {
-                step_nucleus_and_olive(side);
-            }
-        }
-    }
+// Twin of `ZoneThresholds` in src/circuit/noise.rs.
+const NUCLEUS_THRESHOLD = 0u;
+const OLIVE_THRESHOLD = 1u;
+const IS_OLIVE_SILENCED = 2u;
+
+// The nuclei's weights come after the last step's.
+fn zone_input(offset: u32, zone: u32, word: u32) -> u32 {
+    return orders[first_input() + 3u * (offset * ZONES + zone) + word];
 }
 
-fn draw_nucleus_fibre(fibre: u32, side: u32) {
-    let draw = draws(nucleus_source(fibre), pair.noise.keys)[side];
-    if fibre_spikes(draw, pair.noise.thresholds[side].nucleus) {
-        atomicAdd(&mossy_sums[side], weights[CLUSTERS * CELLS_PER_CLUSTER + fibre]);
-        record_spike(MOSSY, fibre, side);
-    }
-}
-
-// The granule spikes on one dendrite: summed by weight, and counted.
-fn parallel_fibres(index: u32, side: u32) -> vec2f {
-    let first = 2u * index + ROWS - PARALLEL_FIBRE_REACH % ROWS;
-    // The weighted sum can pass 32 bits, so its halves are summed apart.
-    var sums = vec3u();
+// The granule spikes on one dendrite, as what they add to its trace.
+fn collect_parallel_fibres(offset: u32, layer: u32, cell: u32) {
+    let first = 2u * cell + ROWS - PARALLEL_FIBRE_REACH % ROWS;
+    // The sum can pass 32 bits, so its halves are summed apart.
+    var sums = vec2u();
     for (var row = first; row < first + min(2u * PARALLEL_FIBRE_REACH + 1u, ROWS); row++) {
-        let word = row_mail(side, row % ROWS);
-        let weighted = atomicLoad(&mail[word]);
-        sums += vec3(weighted >> 16u, weighted & 0xFFFFu, atomicLoad(&mail[word + 1u]));
+        let sum = atomicLoad(&mail[row_sum(offset, layer, row % ROWS)]);
+        sums += vec2(sum >> 16u, sum & 0xFFFFu);
     }
-    return vec2((f32(sums.x) * 65536.0 + f32(sums.y)) / PARALLEL_WEIGHT_UNIT, f32(sums.z));
+    let on_purkinje = weighed(cell_type_of(PURKINJE), sums.x, sums.y, PARALLEL_WEIGHT_BITS);
+    let on_basket = counted(cell_type_of(BASKET), (sums.x << 16u) + sums.y).x;
+    atomicStore(&mail[dendrite_sum(offset, layer, cell)], bitcast<u32>(select(on_purkinje, on_basket, layer == ZONES)));
 }
 
-fn step_purkinje_and_basket(index: u32, side: u32) {
-    let arriving = parallel_fibres(index, side);
-
-    var purkinje = cells[CLUSTERS + index];
-    if take_step(PURKINJE, index, side, &purkinje, next_voltage(PURKINJE, purkinje)) {
-        atomicAdd(&purkinje_counts[side], 1u);
+fn draw_nucleus_fibre(offset: u32, index: u32) {
+    let zone = index / NUCLEUS_FIBRES;
+    if fibre_spikes(nucleus_source(zone, index % NUCLEUS_FIBRES), offset, zone_input(offset, zone, NUCLEUS_THRESHOLD)) {
+        atomicAdd(&mail[zone_sum(offset, MOSSY_WEIGHTS, zone)], zone_input(order.steps, 0u, index));
+        record_spike(output_record(offset) + MOSSY_BITS, index);
     }
-    purkinje.traces.x += arriving.x;
-    cells[CLUSTERS + index] = purkinje;
-
-    var basket = cells[CLUSTERS + PURKINJE_CELLS + index];
-    take_step(BASKET, index, side, &basket, next_voltage(BASKET, basket));
-    basket.traces.x += arriving.y;
-    cells[CLUSTERS + PURKINJE_CELLS + index] = basket;
 }
 
-fn receive_basket_spikes(index: u32, side: u32) {
-    var arriving = 0u;
+@compute @workgroup_size(64)
+fn collect(@builtin(global_invocation_id) id: vec3u) {
+    take_order(id.z);
+    if id.y < order.steps && id.x < (ZONES + 1u) * PURKINJE_CELLS {
+        collect_parallel_fibres(id.y, id.x / PURKINJE_CELLS, id.x % PURKINJE_CELLS);
+    }
+    if id.y < order.steps && id.x < ZONES * NUCLEUS_FIBRES {
+        draw_nucleus_fibre(id.y, id.x);
+    }
+}
+
+fn parallel_fibres(offset: u32, layer: u32, cell: u32) -> Number {
+    return bitcast<Number>(atomicLoad(&mail[dendrite_sum(offset, layer, cell)]));
+}
+
+@compute @workgroup_size(32)
+fn baskets(@builtin(global_invocation_id) id: vec3u) {
+    take_order(id.z);
+    if id.x < PURKINJE_CELLS {
+        let place = first_cell() + CLUSTERS + ZONES * PURKINJE_CELLS + id.x;
+        let cell_type = cell_type_of(BASKET);
+        var cell = cells[place];
+        for (var offset = 0u; offset < order.steps; offset++) {
+            if take_step(BASKET, id.x, cell_type, &cell, true) {
+                record_spike(output_record(offset) + BASKET_BITS, id.x);
+            }
+            cell.traces.x += parallel_fibres(offset, ZONES, id.x);
+        }
+        cells[place] = cell;
+    }
+}
+
+// Purkinje cell i listens to basket cells i, i + 1, ...
+fn basket_spikes(offset: u32, cell: u32) -> u32 {
+    var spikes = 0u;
     for (var ahead = 0u; ahead < BASKETS_PER_PURKINJE; ahead++) {
-        let basket = (index + ahead) % PURKINJE_CELLS;
-        arriving += (atomicLoad(&spikes[spike_word(BASKET, basket, side)]) >> (basket % 32u)) & 1u;
+        let basket = (cell + ahead) % PURKINJE_CELLS;
+        spikes += (atomicLoad(&records[output_record(offset) + BASKET_BITS + basket / 32u]) >> (basket % 32u)) & 1u;
     }
-    cells[CLUSTERS + index].traces.y += f32(arriving);
+    return spikes;
 }
 
-fn step_nucleus_and_olive(side: u32) {
-    let first = CLUSTERS + 2u * PURKINJE_CELLS;
+@compute @workgroup_size(32)
+fn purkinje_cells(@builtin(global_invocation_id) id: vec3u) {
+    take_order(id.z);
+    let zone = id.x / PURKINJE_CELLS;
+    if zone < ZONES {
+        let place = first_cell() + CLUSTERS + id.x;
+        let cell_type = cell_type_of(PURKINJE);
+        var cell = cells[place];
+        for (var offset = 0u; offset < order.steps; offset++) {
+            if take_step(PURKINJE, id.x, cell_type, &cell, true) {
+                record_spike(output_record(offset) + PURKINJE_BITS, id.x);
+                atomicAdd(&mail[zone_sum(offset, PURKINJE_SPIKES, zone)], 1u);
+            }
+            cell.traces.x += parallel_fibres(offset, zone, id.x % PURKINJE_CELLS);
+            cell.traces.y += counted(cell_type, basket_spikes(offset, id.x % PURKINJE_CELLS)).y;
+        }
+        cells[place] = cell;
+    }
+}
 
-    var nucleus = cells[first];
-    let mossy = f32(atomicLoad(&mossy_sums[side])) / MOSSY_WEIGHT_UNIT;
-    nucleus.traces += vec3(mossy, mossy, 0.0);
-    let nucleus_spiked = take_step(NUCLEUS, 0u, side, &nucleus, next_voltage(NUCLEUS, nucleus));
-    nucleus.traces.z += f32(atomicLoad(&purkinje_counts[side]));
-    cells[first] = nucleus;
+fn advance_nucleus_and_olive(zone: u32) {
+    let place = first_cell() + CLUSTERS + (ZONES + 1u) * PURKINJE_CELLS + zone;
+    let nucleus_type = cell_type_of(NUCLEUS);
+    let olive_type = cell_type_of(OLIVE);
+    var nucleus = cells[place];
+    var olive = cells[place + ZONES];
+    var olive_spikes = 0u;
+    for (var offset = 0u; offset < order.steps; offset++) {
+        let sum = atomicLoad(&mail[zone_sum(offset, MOSSY_WEIGHTS, zone)]);
+        let mossy = weighed(nucleus_type, sum >> 16u, sum & 0xFFFFu, MOSSY_WEIGHT_BITS);
+        nucleus.traces += vec3(mossy, mossy, Number());
+        let nucleus_spiked = take_step(NUCLEUS, zone, nucleus_type, &nucleus, true);
+        nucleus.traces.z += counted(nucleus_type, atomicLoad(&mail[zone_sum(offset, PURKINJE_SPIKES, zone)])).z;
 
-    var olive = cells[first + 1u];
-    let draw = draws(OLIVE_SOURCE, pair.noise.keys)[side];
-    olive.traces.x += f32(fibre_spikes(draw, pair.noise.thresholds[side].olive));
-    take_step(OLIVE, 0u, side, &olive, next_voltage(OLIVE, olive));
-    olive.traces.y += f32(nucleus_spiked);
-    cells[first + 1u] = olive;
+        let input = fibre_spikes(olive_source(zone), offset, zone_input(offset, zone, OLIVE_THRESHOLD));
+        olive.traces.x += counted(olive_type, u32(input)).x;
+        let olive_spiked = take_step(OLIVE, zone, olive_type, &olive, zone_input(offset, zone, IS_OLIVE_SILENCED) == 0u);
+        olive.traces.y += counted(olive_type, u32(nucleus_spiked)).y;
+
+        olive_spikes += u32(olive_spiked);
+        atomicStore(&mail[zone_sum(offset, OLIVE_SPIKES_SO_FAR, zone)], olive_spikes);
+        if nucleus_spiked {
+            record_spike(output_record(offset) + NUCLEUS_BITS, zone);
+        }
+        if olive_spiked {
+            record_spike(output_record(offset) + OLIVE_BITS, zone);
+        }
+    }
+    cells[place] = nucleus;
+    cells[place + ZONES] = olive;
+}
+
+@compute @workgroup_size(32)
+fn nuclei_and_olives(@builtin(global_invocation_id) id: vec3u) {
+    take_order(id.z);
+    if id.x < ZONES {
+        advance_nucleus_and_olive(id.x);
+    }
 }

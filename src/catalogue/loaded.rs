@@ -9,7 +9,7 @@ use serde_json::Value;
 use super::{DEFAULT, Model, find};
 use crate::error::Result;
 use crate::experiment::Experiment;
-use crate::scenario::{Chain, Document, Header, rename_input_files};
+use crate::scenario::{Chain, Document, Header, overlaid, rename_input_files};
 
 /// An experiment whose every value is filled in and checked.
 #[derive(Debug, Clone)]
@@ -48,7 +48,8 @@ impl Scenario {
         &self,
         keep: impl FnMut(&Path) -> Result<String>,
     ) -> Result<String> {
-        let stored = rename_input_files(self.filled.clone(), &self.model.form, &self.origin, keep)?;
+        let settled = overlaid(self.filled.clone(), self.experiment.choices());
+        let stored = rename_input_files(settled, &self.model.form, &self.origin, keep)?;
         Ok(format!("{stored:#}\n"))
     }
 

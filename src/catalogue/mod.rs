@@ -51,7 +51,12 @@ impl Model {
     const fn of<K: Keys>(name: &'static str, checks: &'static str) -> Self {
         let defaults = || schema::to_value(&K::default());
         Self {
-            form: Form { name, schema: schema::of_type::<K>, defaults },
+            form: Form {
+                name,
+                schema: schema::of_type::<K>,
+                defaults,
+                defaults_of_format: K::defaults_of_format,
+            },
             checks,
             resolve: |keys| {
                 let keys: K = typed(keys)?;

@@ -1,11 +1,11 @@
-//! The input of each step, turned into the keys and thresholds of a counter-based random draw.
-//!
-//! Every input spike is a pure function of (seed, step, fibre), in integers, so it is the same on
-//! every device and in any order. Steps come in pairs, even then odd, which share one hash.
+//! The firing rates of the network's input, step by step.
 
-use bytemuck::{Pod, Zeroable};
+use super::Shape;
 
-/// The firing rates of the network's input during one step, in Hz from 0 to 1000.
+pub(crate) const MOST_FIBRES: usize = 8;
+
+/// The firing rates of the network's input during one step, in Hz from 0 to 1000, where all
+/// channels and all zones are alike.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub(crate) struct Drive {
     /// Of the fibres of each granule cell that carry the stimulus.
@@ -20,80 +20,94 @@ pub(crate) struct Drive {
     pub olive_hz: f64,
 }
 
-const MOST_FIBRES: usize = 8;
-
-/// A draw is uniform over the `i32`s, and a spike is a draw below its threshold.
-#[repr(C)]
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Pod, Zeroable)]
-pub(crate) struct Thresholds {
-    /// Below entry n, more than n of a granule cell's fibres spike.
-    pub granule: [i32; MOST_FIBRES],
-    /// These two are for half draws, from 0 to 2³¹ − 1, so that they can say "always".
-    pub nucleus: u32,
-    pub olive: u32,
-    pub padding: [u32; 2],
+/// The input of one zone during one step.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(crate) struct ZoneDrive {
+    pub nucleus_hz: f64,
+    pub olive_hz: f64,
+    /// The olive integrates but does not spike.
+    pub is_olive_silenced: bool,
 }
 
-/// All that is random in one pair of steps. The layout is that of `shaders/noise.wgsl`.
-#[repr(C)]
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Pod, Zeroable)]
-pub(crate) struct PairNoise {
-    pub keys: [u32; 4],
-    pub thresholds: [Thresholds; 2],
+/// The input of a stretch of steps, for each channel and zone.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Drives {
+    channels: usize,
+    zones: usize,
+    /// `stimulus_fibres` and `background_hz` of each step.
+    fibres: Vec<(usize, f64)>,
+    channel_hz: Vec<f64>,
+    zone_drives: Vec<ZoneDrive>,
 }
 
-/// The input noise of one seed.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Noise {
-    key: u64,
-    granule_fibres: usize,
+/// The input of the granule cells during one step.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct GranuleDrive<'a> {
+    pub stimulus_fibres: usize,
+    pub background_hz: f64,
+    pub channel_hz: &'a [f64],
 }
 
-impl Noise {
-    pub fn new(seed: u64, granule_fibres: usize) -> Self {
-        Self { key: split_mix(seed), granule_fibres }
-    }
-
-    /// For steps `2 * pair` and `2 * pair + 1`. A step without a drive is silent.
-    pub fn pair(&self, pair: u64, drives: [Option<&Drive>; 2]) -> PairNoise {
-        let first = split_mix(self.key.wrapping_add(pair.wrapping_mul(GOLDEN_GAMMA)));
-        let second = split_mix(first ^ self.key);
-        PairNoise {
-            keys: [first as u32, (first >> 32) as u32, second as u32, (second >> 32) as u32],
-            thresholds: drives.map(|drive| self.thresholds(drive.unwrap_or(&Drive::default()))),
+impl Drives {
+    pub fn new(shape: &Shape) -> Self {
+        let Shape { channels, zones, .. } = *shape;
+        Self {
+            channels,
+            zones,
+            fibres: Vec::new(),
+            channel_hz: Vec::new(),
+            zone_drives: Vec::new(),
         }
     }
 
-    /// Only the sum of a granule cell's fibres matters, so one draw serves them all.
-    fn thresholds(&self, drive: &Drive) -> Thresholds {
-        let chance = |rate_hz: f64| (rate_hz / 1000.0).clamp(0.0, 1.0);
-        // more_than[n]: the chance of more than n spikes among the fibres taken so far.
-        let mut more_than = [0.0; MOST_FIBRES];
-        for fibre in 0..self.granule_fibres {
-            let driven = fibre < drive.stimulus_fibres;
-            let p = chance(if driven { drive.stimulus_hz } else { drive.background_hz });
-            for n in (0..=fibre).rev() {
-                let one_short = if n == 0 { 1.0 } else { more_than[n - 1] };
-                more_than[n] += p * (one_short - more_than[n]);
-            }
+    /// The same for every channel, and for every zone.
+    pub fn alike(shape: &Shape, steps: impl IntoIterator<Item = Drive>) -> Self {
+        let mut drives = Self::new(shape);
+        for Drive { stimulus_hz, stimulus_fibres, background_hz, nucleus_hz, olive_hz } in steps {
+            let zone = ZoneDrive { nucleus_hz, olive_hz, is_olive_silenced: false };
+            drives.push(stimulus_fibres, background_hz, |_| stimulus_hz, |_| zone);
         }
-        let half_range = 2_f64.powi(31);
-        let half_draw = |rate_hz| (chance(rate_hz) * half_range) as u32;
-        Thresholds {
-            granule: more_than.map(|p| ((p * 2.0 * half_range) as u32 ^ (1 << 31)) as i32),
-            nucleus: half_draw(drive.nucleus_hz),
-            olive: half_draw(drive.olive_hz),
-            padding: [0; 2],
-        }
+        drives
     }
-}
 
-const GOLDEN_GAMMA: u64 = 0x9E37_79B9_7F4A_7C15;
+    /// Adds a step, with a value for each channel and each zone by its number.
+    pub fn push(
+        &mut self,
+        stimulus_fibres: usize,
+        background_hz: f64,
+        channel_hz: impl FnMut(usize) -> f64,
+        zone: impl FnMut(usize) -> ZoneDrive,
+    ) {
+        self.fibres.push((stimulus_fibres, background_hz));
+        self.channel_hz.extend((0..self.channels).map(channel_hz));
+        self.zone_drives.extend((0..self.zones).map(zone));
+    }
 
-/// One step of the SplitMix64 generator.
-fn split_mix(x: u64) -> u64 {
-    let x = x.wrapping_add(GOLDEN_GAMMA);
-    let x = (x ^ (x >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
-    let x = (x ^ (x >> 27)).wrapping_mul(0x94D0_49BB_1331_11EB);
-    x ^ (x >> 31)
+    pub fn steps(&self) -> usize {
+        self.fibres.len()
+    }
+
+    pub fn granule(&self, step: usize) -> GranuleDrive<'_> {
+        let (stimulus_fibres, background_hz) = self.fibres[step];
+        let channel_hz = &self.channel_hz[step * self.channels..][..self.channels];
+        GranuleDrive { stimulus_fibres, background_hz, channel_hz }
+    }
+
+    /// The most mossy spikes that a granule cell gets in a step, on average.
+    pub fn highest_input(&self, shape: &Shape) -> f64 {
+        let input = |step| {
+            let GranuleDrive { stimulus_fibres, background_hz, channel_hz } = self.granule(step);
+            let (driven, highest_hz) = (
+                stimulus_fibres.min(shape.granule_fibres),
+                channel_hz.iter().copied().fold(0.0, f64::max),
+            );
+            (driven as f64 * highest_hz + (shape.granule_fibres - driven) as f64 * background_hz)
+                / 1000.0
+        };
+        (0..self.steps()).map(input).fold(0.0, f64::max)
+    }
+
+    pub fn zones(&self, step: usize) -> &[ZoneDrive] {
+        &self.zone_drives[step * self.zones..][..self.zones]
+    }
 }

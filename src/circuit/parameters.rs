@@ -3,7 +3,8 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Constants, Shape};
+use super::channels::{Channel, MOST_CHANNELS, MOST_ZONES, Zone};
+use super::{ArithmeticChoice, Constants, Shape};
 use crate::error::BadKey;
 
 /// Cell numbers are 32 bits wide.
@@ -24,6 +25,13 @@ pub(crate) struct Parameters {
     /// Seed of the wiring, apart from the noise. 23 gives the paper's own network.
     #[schemars(range(max = u32::MAX))]
     pub wiring_seed: u32,
+    pub arithmetic: ArithmeticChoice,
+    /// The mossy channels. With none listed there is one.
+    #[schemars(length(max = MOST_CHANNELS))]
+    pub channels: Vec<Channel>,
+    /// The microzones. With none listed there is one.
+    #[schemars(length(max = MOST_ZONES))]
+    pub zones: Vec<Zone>,
     pub wiring: WiringRules,
     pub cells: Cells,
     /// Each projection's weight at the published size. Other sizes are rescaled to keep the rates.
@@ -161,6 +169,9 @@ impl Default for Parameters {
             grid: [32, 32],
             cells_per_cluster: 100,
             wiring_seed: 23,
+            arithmetic: ArithmeticChoice::Auto,
+            channels: Vec::new(),
+            zones: Vec::new(),
             wiring: WiringRules {
                 golgi_axon: Field { reach: 4, probability: 0.025 },
                 golgi_dendrite: Field { reach: 3, probability: 0.05 },
@@ -236,6 +247,8 @@ impl Parameters {
             nucleus_fibres: self.wiring.nucleus_fibres,
             parallel_fibre_reach: self.wiring.parallel_fibre_reach,
             baskets_per_purkinje: self.wiring.baskets_per_purkinje,
+            channels: self.channels.len().max(1),
+            zones: self.zones.len().max(1),
         }
     }
 
@@ -271,6 +284,6 @@ impl Parameters {
                 }
             }
         }
-        Constants::new(self, &[]).check()
+        Constants::intact(self).check()
     }
 }

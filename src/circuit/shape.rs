@@ -15,6 +15,9 @@ pub(crate) struct Shape {
     pub nucleus_fibres: usize,
     pub parallel_fibre_reach: usize,
     pub baskets_per_purkinje: usize,
+    pub channels: usize,
+    /// Purkinje, nucleus and olive cells and the nucleus's fibres are numbered zone after zone.
+    pub zones: usize,
 }
 
 impl Shape {
@@ -31,7 +34,7 @@ impl Shape {
         self.columns * self.cells_per_cluster
     }
 
-    /// Also the number of basket cells.
+    /// Of one zone. Also the number of basket cells, which the zones share.
     pub fn purkinje_cells(&self) -> usize {
         self.rows / 2
     }
@@ -40,9 +43,15 @@ impl Shape {
         match population {
             Population::Granule => self.granule_cells(),
             Population::Golgi => self.clusters(),
-            Population::Purkinje | Population::Basket => self.purkinje_cells(),
-            Population::Nucleus | Population::Olive => 1,
+            Population::Purkinje => self.zones * self.purkinje_cells(),
+            Population::Basket => self.purkinje_cells(),
+            Population::Nucleus | Population::Olive => self.zones,
         }
+    }
+
+    /// The nuclei's fibres, of all zones.
+    pub fn mossy_fibres(&self) -> usize {
+        self.zones * self.nucleus_fibres
     }
 
     /// On a torus narrower than the dendrite, a row is still read once.
@@ -57,10 +66,9 @@ impl Shape {
         (first..first + self.rows_per_purkinje()).map(move |row| row % rows)
     }
 
-    /// What a parallel-fibre weight of 1 is in fixed point: as fine as lets a whole row sum in
-    /// 31 bits.
-    pub fn parallel_weight_unit(&self) -> f32 {
+    /// Fractional bits of a parallel-fibre weight: as many as let a whole row sum in 32 bits.
+    pub fn parallel_weight_bits(&self) -> u32 {
         let row_bits = usize::BITS - self.cells_per_row().leading_zeros();
-        (1_u32 << (31 - row_bits).min(23)) as f32
+        (31 - row_bits).min(23)
     }
 }

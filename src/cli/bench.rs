@@ -7,10 +7,10 @@ use serde_json::json;
 
 use super::flags::DeviceFlags;
 use super::output::{columns, print, tell};
-use crate::circuit::Parameters;
+use crate::circuit::{Parameters, Window};
 use crate::engine::bench::{Device, Measurement};
 use crate::engine::gpu::adapters;
-use crate::engine::{self, Backend, Selection};
+use crate::engine::{self, Backend, Selection, Size};
 use crate::error::{Error, Result};
 use crate::text::readable_number;
 
@@ -80,7 +80,8 @@ impl Bench {
         for &grid in if self.grid.is_empty() { &DEFAULT_GRIDS[..] } else { &self.grid } {
             let parameters = Parameters { grid, ..Parameters::default() };
             let checked = parameters.check().map_err(|fault| Error::BadInput(fault.to_string()));
-            match checked.and_then(|()| engine::check_machine(&parameters, selection, 0)) {
+            let size = || Size::expected(&parameters, true, Window::PUBLISHED);
+            match checked.and_then(|()| engine::check_machine(size(), selection, 0)) {
                 Ok(()) => networks.push(parameters),
                 Err(reason) if self.grid.is_empty() => log::warn!("left out {reason}"),
                 Err(error) => return Err(error),

@@ -16,6 +16,7 @@ mod resume;
 mod run;
 mod signals;
 mod sweep;
+mod verify;
 
 use std::ffi::OsString;
 use std::io::{IsTerminal, Write};
@@ -47,7 +48,7 @@ enum Command {
     Show(browse::Show),
     Schema(browse::Schema),
     Devices(devices::Devices),
-    Verify(devices::Verify),
+    Verify(verify::Verify),
     Bench(bench::Bench),
     Completions(manual::Completions),
     Man(manual::Manual),

@@ -4,39 +4,107 @@
 //! and the following odd one in a single pass through memory. A step always keeps its side of the
 //! pair, which is why the cuts cannot change any rounding.
 
-use crate::circuit::{Drive, Noise, PairNoise};
+use std::ops::Range;
+
+use crate::circuit::integer::Frame;
+use crate::circuit::{
+    Arithmetic, Drives, Keys, Mix, Network, Noise, SILENCE, Thresholds, ZoneThresholds,
+};
 
 pub(super) const EVEN: usize = 0;
 pub(super) const ODD: usize = 1;
 
-/// The host handles a stretch's last batch while the device idles, so batches shrink to this.
-const LAST_BATCH_STEPS: usize = 64;
-
-/// The length of the next batch. It ends on a pair's end unless the stretch does not.
+/// The length of the next batch, where all are about as long. It ends on a pair's end unless the
+/// stretch does not.
 pub(super) fn next_length(first_step: u64, remaining: usize, most: usize) -> usize {
-    let length = (remaining / 2).max(LAST_BATCH_STEPS).min(most);
-    let aligned = length - (first_step as usize % 2 + length) % 2;
-    if remaining <= length { remaining } else { aligned.max(1) }
+    if remaining <= most {
+        return remaining;
+    }
+    let length = remaining.div_ceil(remaining.div_ceil(most));
+    let excess = (first_step as usize % 2 + length) % 2;
+    if length < most { length + excess } else { (length - excess).max(1) }
 }
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Pass {
     /// The even step is twice this.
     pub pair: u64,
-    pub noise: PairNoise,
+    pub keys: Keys,
+    pub frame: Frame,
     /// The place in the batch of the even and the odd step. A batch's first pass may lack the even
     /// step, and its last the odd one.
     pub offsets: [Option<usize>; 2],
 }
 
-pub(super) fn passes(noise: &Noise, first_step: u64, drive: &[Drive]) -> Vec<Pass> {
-    let steps = first_step..first_step + drive.len() as u64;
-    let pass = |pair: u64| {
+/// Turns rates into a batch's input.
+#[derive(Debug)]
+pub(super) struct Feed {
+    noise: Noise,
+    pub arithmetic: Arithmetic,
+    pub mixes: Vec<Mix>,
+    fibres: usize,
+}
+
+/// The input of the granular layer.
+#[derive(Debug, Default)]
+pub(super) struct Batch {
+    pub first_step: u64,
+    pub steps: usize,
+    pub passes: Vec<Pass>,
+    /// For each mix, step after step, and then silence for a step that the batch lacks.
+    pub thresholds: Vec<Thresholds>,
+    mixes: usize,
+}
+
+impl Feed {
+    pub fn new(network: &Network, seed: u64) -> Self {
+        Self {
+            noise: Noise::new(seed),
+            arithmetic: network.arithmetic.clone(),
+            mixes: network.deal.mixes.clone(),
+            fibres: network.shape.granule_fibres,
+        }
+    }
+
+    /// Of this `part` of the drives.
+    pub fn batch(&self, first_step: u64, drives: &Drives, part: Range<usize>) -> Batch {
+        let (steps, mixes) = (first_step..first_step + part.len() as u64, self.mixes.len());
         let offset = |step: u64| steps.contains(&step).then(|| (step - first_step) as usize);
-        let offsets = [offset(2 * pair), offset(2 * pair + 1)];
-        Pass { pair, noise: noise.pair(pair, offsets.map(|offset| Some(&drive[offset?]))), offsets }
-    };
-    (steps.start / 2..steps.end.div_ceil(2)).map(pass).collect()
+        let pass = |pair: u64| Pass {
+            pair,
+            keys: self.noise.keys(pair),
+            frame: self.arithmetic.frame(pair),
+            offsets: [offset(2 * pair), offset(2 * pair + 1)],
+        };
+        let mut thresholds = Vec::with_capacity((part.len() + 1) * mixes);
+        for step in part.clone() {
+            let drive = drives.granule(step);
+            if step > part.start && drive == drives.granule(step - 1) {
+                thresholds.extend_from_within(thresholds.len() - mixes..);
+            } else {
+                thresholds.extend(self.mixes.iter().map(|mix| drive.thresholds(self.fibres, mix)));
+            }
+        }
+        thresholds.resize(thresholds.len() + mixes, SILENCE);
+        let passes = (steps.start / 2..steps.end.div_ceil(2)).map(pass).collect();
+        Batch { first_step, steps: part.len(), passes, thresholds, mixes }
+    }
+}
+
+impl Batch {
+    /// For each mix.
+    pub fn thresholds_at(&self, offset: Option<usize>) -> &[Thresholds] {
+        &self.thresholds[offset.unwrap_or(self.steps) * self.mixes..][..self.mixes]
+    }
+
+    pub fn step_range(&self) -> Range<u64> {
+        self.first_step..self.first_step + self.steps as u64
+    }
+}
+
+/// For each zone, step after step.
+pub(super) fn zone_thresholds(drives: &Drives, part: Range<usize>) -> Vec<ZoneThresholds> {
+    part.flat_map(|step| drives.zones(step)).map(|zone| zone.thresholds()).collect()
 }
 
 #[cfg(test)]

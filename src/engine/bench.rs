@@ -6,15 +6,15 @@ use std::time::{Duration, Instant};
 
 use serde::Serialize;
 
-use super::Engine;
-use super::cpu::{self, CpuEngine, CpuSettings};
+use super::cpu::{self, CpuSettings};
 use super::gpu::adapters::Adapter;
-use super::gpu::{self, GpuEngine, GpuSettings, Traffic};
-use crate::circuit::{Drive, Network, Parameters};
+use super::gpu::{self, GpuEngine, GpuSettings};
+use super::{Engine, Stretch, Traffic};
+use crate::circuit::{Drive, Drives, Network, Parameters};
 use crate::error::Result;
 
-/// Four floats are read and written once in two steps.
-const BYTES_PER_CELL_STEP: f64 = 16.0;
+/// Four numbers of 16 bits are read and written once in two steps.
+const BYTES_PER_CELL_STEP: f64 = 8.0;
 const CYCLE_STEPS: usize = 2000;
 
 #[derive(Debug, Clone, Copy)]
@@ -60,51 +60,39 @@ impl Device<'_> {
         duration: Duration,
         bandwidth: f64,
     ) -> Result<Measurement> {
-        let network = Network::new(parameters);
-        let measure = |engine: &mut dyn Engine| -> Result<Measurement> {
-            let step_s = seconds_per_step(engine, duration)?;
-            let granule_cells = network.shape.granule_cells();
-            Ok(Measurement {
-                backend: engine.backend(),
-                adapter: engine.adapter(),
-                grid: parameters.grid,
-                granule_cells,
-                us_per_step: step_s * 1e6,
-                times_real_time: 1e-3 / step_s,
-                bandwidth_gb_per_s: bandwidth / 1e9,
-                bandwidth_share: BYTES_PER_CELL_STEP * granule_cells as f64 / step_s / bandwidth,
-                traffic: None,
-            })
-        };
-        match self {
+        let network = Network::on_its_own(parameters).map_err(|fault| fault.within("bench"))?;
+        let mut engine = match self {
             Self::Cpu { threads } => {
-                let mut engine =
-                    CpuEngine::new(&network, 1, CpuSettings::tuned(&network.shape, threads))?;
-                warm_up(&mut engine, duration)?;
-                measure(&mut engine)
+                cpu::open(&network, 1, CpuSettings::tuned(&network.shape, threads))?
             }
             Self::Gpu(adapter) => {
-                let mut engine =
-                    GpuEngine::new(&network, 1, GpuSettings::tuned(&network.shape, adapter))?;
-                warm_up(&mut engine, duration)?;
-                let first_step = engine.step();
-                engine.traffic = Traffic::default();
-                let measurement = measure(&mut engine)?;
-                let per_step = |count: u64| count as f64 / (engine.step() - first_step) as f64;
-                let traffic = TrafficPerStep {
-                    dispatches_per_step: per_step(engine.traffic.dispatches),
-                    host_waits_per_step: per_step(engine.traffic.host_waits),
-                    bytes_read_per_step: per_step(engine.traffic.bytes_read),
-                };
-                Ok(Measurement { traffic: Some(traffic), ..measurement })
+                Box::new(GpuEngine::new(&network, 1, GpuSettings::tuned(adapter), &|| Ok(()))?)
             }
-        }
+        };
+        let cycle = Drives::alike(&network.shape, okr_cycle());
+        // Compiles the shaders and lets the first burst of spikes pass.
+        seconds_per_step(&mut *engine, &cycle, duration / 3)?;
+        let (first_step, before) = (engine.step(), engine.traffic());
+        let step_s = seconds_per_step(&mut *engine, &cycle, duration)?;
+        let steps = (engine.step() - first_step) as f64;
+        let per_step = |(before, after): (Traffic, Traffic)| TrafficPerStep {
+            dispatches_per_step: (after.dispatches - before.dispatches) / steps,
+            host_waits_per_step: (after.host_waits - before.host_waits) as f64 / steps,
+            bytes_read_per_step: (after.bytes_read - before.bytes_read) as f64 / steps,
+        };
+        let granule_cells = network.shape.granule_cells();
+        Ok(Measurement {
+            backend: engine.backend(),
+            adapter: engine.adapter(),
+            grid: parameters.grid,
+            granule_cells,
+            us_per_step: step_s * 1e6,
+            times_real_time: 1e-3 / step_s,
+            bandwidth_gb_per_s: bandwidth / 1e9,
+            bandwidth_share: BYTES_PER_CELL_STEP * granule_cells as f64 / step_s / bandwidth,
+            traffic: before.zip(engine.traffic()).map(per_step),
+        })
     }
-}
-
-/// Compiles the shaders and lets the first burst of spikes pass.
-fn warm_up(engine: &mut dyn Engine, duration: Duration) -> Result<()> {
-    seconds_per_step(engine, duration / 3).map(drop)
 }
 
 pub(super) fn okr_cycle() -> Vec<Drive> {
@@ -124,12 +112,11 @@ pub(super) fn okr_cycle() -> Vec<Drive> {
 }
 
 /// Runs cycles for about `duration`.
-fn seconds_per_step(engine: &mut dyn Engine, duration: Duration) -> Result<f64> {
-    let cycle = okr_cycle();
+fn seconds_per_step(engine: &mut dyn Engine, cycle: &Drives, duration: Duration) -> Result<f64> {
     let (started, first_step) = (Instant::now(), engine.step());
     let time_is_up = || started.elapsed() > duration;
     loop {
-        engine.advance(&cycle, &mut |_| {
+        engine.advance(Stretch::plain(cycle), &mut |_| {
             Ok(if time_is_up() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
         })?;
         if time_is_up() {

@@ -1,11 +1,12 @@
 //! Picks the engine, and refuses a network that it cannot hold.
 
-use super::cpu::{CpuEngine, CpuSettings};
+use super::cpu::{self, CpuSettings};
 use super::gpu::adapters::{self, Adapter};
-use super::gpu::{GpuEngine, GpuSettings, check_limits};
-use super::{Engine, memory};
-use crate::circuit::{Network, Parameters};
+use super::gpu::{GpuEngine, GpuSettings, MOST_SEATS};
+use super::{Engine, Size, memory};
+use crate::circuit::Network;
 use crate::error::{Error, Result};
+use crate::numerics::KeepGoing;
 
 /// Which engine integrates the spiking network.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -28,9 +29,15 @@ pub(crate) struct Selection<'a> {
     pub threads: usize,
     /// Which of the hardware GPUs to take if the user names none.
     pub gpu_slot: usize,
+    /// How many runs of one shape may share a GPU's dispatches. 0 counts as 1.
+    pub together: usize,
 }
 
 impl Selection<'_> {
+    fn gpu_settings(&self, adapter: &'static Adapter) -> GpuSettings<'static> {
+        GpuSettings { seats: self.together.clamp(1, MOST_SEATS), ..GpuSettings::tuned(adapter) }
+    }
+
     /// The adapter that the user asked for, by name or by backend.
     pub fn demanded_adapter(&self) -> Result<Option<&'static Adapter>> {
         match (self.backend, self.adapter) {
@@ -51,20 +58,23 @@ pub(crate) fn hardware_adapters() -> Vec<usize> {
 
 /// Refuses a missing adapter, or a network too large for the memory or the device. The caller
 /// will need `host_bytes` beside the engine's own.
-pub(crate) fn check_machine(
-    parameters: &Parameters,
-    selection: Selection,
-    host_bytes: u64,
-) -> Result<()> {
-    if selection.demanded_adapter()?.is_some() {
-        check_limits(&parameters.shape(), parameters.expected_links())?;
-    }
-    memory::check(parameters, host_bytes)
+pub(crate) fn check_machine(size: Size, selection: Selection, host_bytes: u64) -> Result<()> {
+    let engine_bytes = match selection.demanded_adapter()? {
+        Some(adapter) => size.gpu_bytes(&selection.gpu_settings(adapter))?,
+        None => size.cpu_bytes(),
+    };
+    memory::check(&size.shape, host_bytes.saturating_add(engine_bytes))
 }
 
-pub(crate) fn open(network: &Network, seed: u64, selection: Selection) -> Result<Box<dyn Engine>> {
-    let on_gpu = |adapter| -> Result<Box<dyn Engine>> {
-        Ok(Box::new(GpuEngine::new(network, seed, GpuSettings::tuned(&network.shape, adapter))?))
+/// `keep_going` is asked while the engine waits for a device.
+pub(crate) fn open<'a>(
+    network: &Network,
+    seed: u64,
+    selection: Selection,
+    keep_going: KeepGoing<'a>,
+) -> Result<Box<dyn Engine + 'a>> {
+    let on_gpu = |adapter| -> Result<Box<dyn Engine + 'a>> {
+        Ok(Box::new(GpuEngine::new(network, seed, selection.gpu_settings(adapter), keep_going)?))
     };
     if let Some(adapter) = selection.demanded_adapter()? {
         return on_gpu(adapter);
@@ -72,12 +82,15 @@ pub(crate) fn open(network: &Network, seed: u64, selection: Selection) -> Result
     if selection.backend == Backend::Auto
         && let Some(adapter) = adapters::hardware().get(selection.gpu_slot)
     {
-        let links = network.wiring.axons.clusters.len() + network.wiring.dendrites.clusters.len();
-        match check_limits(&network.shape, links as f64).and_then(|()| on_gpu(adapter)) {
+        let alone = GpuSettings::tuned(adapter);
+        let fits = Size::of(network)
+            .gpu_bytes(&alone)
+            .and_then(|bytes| memory::check(&network.shape, bytes));
+        match fits.and_then(|()| on_gpu(adapter)) {
             Ok(engine) => return Ok(engine),
+            Err(stop @ Error::Stopped(_)) => return Err(stop),
             Err(reason) => log::warn!("taking the CPU engine instead of the GPU: {reason}"),
         }
     }
-    let settings = CpuSettings::tuned(&network.shape, selection.threads);
-    Ok(Box::new(CpuEngine::new(network, seed, settings)?))
+    cpu::open(network, seed, CpuSettings::tuned(&network.shape, selection.threads))
 }

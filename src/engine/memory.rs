@@ -1,33 +1,83 @@
 //! Refuses a network that the host's memory cannot hold, before any is taken.
 
-use crate::circuit::Parameters;
+use super::gpu::{self, GpuSettings};
+use crate::circuit::{Network, Parameters, Shape, Window};
 use crate::error::{Error, Result};
 use crate::machine::available_memory;
 
-/// State, weights, one field being saved, and spike lists.
-const BYTES_PER_CELL: f64 = 26.0;
-const BYTES_PER_CLUSTER: f64 = 100.0;
+const BYTES_PER_CLUSTER: u64 = 100;
 /// In the wiring, with room to grow, and in the engine.
-const BYTES_PER_LINK: f64 = 16.0;
+const BYTES_PER_LINK: u64 = 12;
+/// A driver and its compiled shaders.
+const DRIVER_BYTES: u64 = 120_000_000;
 
 pub(super) const SHRINK: &str = "shrink the grid or network.cells_per_cluster";
 
-/// `other_bytes` are the caller's own.
-pub(crate) fn needed_bytes(parameters: &Parameters, other_bytes: u64) -> f64 {
-    let shape = parameters.shape();
-    other_bytes as f64
-        + BYTES_PER_CELL * shape.granule_cells() as f64
-        + BYTES_PER_CLUSTER * shape.clusters() as f64
-        + BYTES_PER_LINK * parameters.expected_links()
+/// What a network asks of an engine.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Size {
+    pub shape: Shape,
+    pub is_integer: bool,
+    pub doublings: u32,
+    pub remembered_steps: usize,
+    pub links: usize,
 }
 
-pub(super) fn check(parameters: &Parameters, other_bytes: u64) -> Result<()> {
-    let (shape, needed) = (parameters.shape(), needed_bytes(parameters, other_bytes));
+impl Size {
+    pub fn of(network: &Network) -> Self {
+        let (wiring, arithmetic) = (&network.wiring, &network.arithmetic);
+        Self {
+            shape: network.shape,
+            is_integer: arithmetic.is_integer(),
+            doublings: arithmetic.granule_doublings(),
+            remembered_steps: network.window.remembered_steps(),
+            links: wiring.axons.clusters.len() + wiring.dendrites.clusters.len(),
+        }
+    }
+
+    /// Before the wiring is drawn.
+    pub fn expected(parameters: &Parameters, is_integer: bool, window: Window) -> Self {
+        Self {
+            shape: parameters.shape(),
+            is_integer,
+            doublings: 0,
+            remembered_steps: window.remembered_steps(),
+            links: (1.1 * parameters.expected_links()) as usize,
+        }
+    }
+}
+
+impl Size {
+    fn wiring_bytes(&self) -> u64 {
+        BYTES_PER_CLUSTER * self.shape.clusters() as u64 + BYTES_PER_LINK * self.links as u64
+    }
+
+    /// Of the host's memory, on the CPU engine.
+    pub fn cpu_bytes(&self) -> u64 {
+        let state = if self.is_integer { 8 } else { 16 };
+        let books = 4 + 8 * self.shape.zones;
+        // Recent spikes, at the published rates and with room to grow.
+        let recent = 1 + self.remembered_steps / 24;
+        ((state + books + recent) * self.shape.granule_cells()) as u64 + self.wiring_bytes()
+    }
+
+    /// Of the host's memory, for all seats of the GPU engine. Fails if the device is too small.
+    pub fn gpu_bytes(&self, settings: &GpuSettings) -> Result<u64> {
+        let footprint = gpu::footprint(*self, settings)?;
+        let shared = if settings.adapter.shares_memory() { footprint.device_bytes } else { 0 };
+        Ok(DRIVER_BYTES
+            + shared
+            + footprint.staging_bytes
+            + settings.seats as u64 * self.wiring_bytes())
+    }
+}
+
+pub(super) fn check(shape: &Shape, needed_bytes: u64) -> Result<()> {
     match available_memory() {
-        Some(available) if needed > available.bytes as f64 => Err(Error::BadInput(format!(
+        Some(available) if needed_bytes > available.bytes => Err(Error::BadInput(format!(
             "network.grid: {} granule cells need about {:.1} GB of memory, and {:.1} GB is available {}; {SHRINK}",
             shape.granule_cells(),
-            needed / 1e9,
+            needed_bytes as f64 / 1e9,
             available.bytes as f64 / 1e9,
             available.limit,
         ))),

@@ -8,30 +8,44 @@ pub(crate) mod gpu;
 mod memory;
 mod spikes;
 mod state;
+mod stretch;
 #[cfg(test)]
 mod tests;
 #[doc(hidden)]
 pub(crate) mod unstable;
 pub(crate) mod verify;
-mod weights;
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 
-use crate::circuit::{Constants, Drive};
+use crate::circuit::Constants;
 use crate::error::Result;
 pub use choice::Backend;
 pub(crate) use choice::{Selection, check_machine, hardware_adapters, open};
 pub(crate) use cpu::InstructionSet;
-pub(crate) use memory::needed_bytes;
+pub(crate) use memory::Size;
 pub(crate) use spikes::Spikes;
-pub(crate) use state::Field;
-pub(crate) use weights::MOST_MOSSY_WEIGHT;
+pub(crate) use state::{Codecs, Field, copy_state};
+pub(crate) use stretch::{Stretch, Tallies, Tallying, Watch};
 
 /// Takes each batch of spikes, in order, while the next batch runs. After a `Break` the batch
 /// under way still arrives, and no other starts.
 pub(crate) type OnSpikes<'a> = &'a mut dyn FnMut(&Spikes) -> Result<ControlFlow<()>>;
 
+/// What the steps so far have asked of a device.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(crate) struct Traffic {
+    /// Those that networks share count in part.
+    pub dispatches: f64,
+    pub host_waits: u64,
+    pub bytes_read: u64,
+    /// Stretches that began with no work on the device, since none had been promised.
+    pub idle_starts: u64,
+}
+
 /// Integrates the network in steps of 1 ms. It starts at step 0, at rest, with all weights 1.
+///
+/// The step, the weights, the constants, the [`Field`]s and the recent spikes are all that it
+/// holds.
 pub(crate) trait Engine: Send {
     /// `cpu` or `gpu`.
     fn backend(&self) -> &'static str;
@@ -42,22 +56,47 @@ pub(crate) trait Engine: Send {
     /// The number of the next step.
     fn step(&self) -> u64;
 
-    /// Takes one step for each entry of `drive`, or fewer after a `Break`. The spikes do not
-    /// depend on how steps are split over calls. Fails if the state becomes non-finite or the
-    /// device is lost.
-    fn advance(&mut self, drive: &[Drive], on_spikes: OnSpikes) -> Result<()>;
+    /// Takes the stretch's steps, or fewer after a `Break`. The spikes do not depend on how steps
+    /// are split over calls. Fails if the state becomes non-finite or the device fails.
+    fn advance(&mut self, stretch: Stretch, on_spikes: OnSpikes) -> Result<()>;
 
-    /// `parallel` has a weight from 0 to 1 for each granule cell, and `mossy` one from 0 to
-    /// [`MOST_MOSSY_WEIGHT`] for each fibre of the nucleus.
-    fn set_weights(&mut self, parallel: &[f32], mossy: &[f32]) -> Result<()>;
+    /// Whether it has begun on the last stretch's `upcoming` steps. Until it has taken them, its
+    /// constants must stay, and its state can be neither saved nor restored.
+    fn is_ahead(&self) -> bool {
+        false
+    }
 
+    /// Whether the device is to blame for the last error, so that a new engine may do better.
+    fn has_lost_its_device(&self) -> bool {
+        false
+    }
+
+    /// Of the GPU engine.
+    fn traffic(&self) -> Option<Traffic> {
+        None
+    }
+
+    /// Shows every granule cell's tallies to `take`, in order, and starts them again from 0.
+    fn take_tallies(&mut self, take: &mut dyn FnMut(Tallies)) -> Result<()>;
+
+    /// Zone after zone, a weight for each granule cell and each fibre of the nucleus, within the
+    /// bounds of `circuit::weights`. `None` stands for weights of 1.
+    fn set_weights(&mut self, parallel: Option<&[f32]>, mossy: &[f32]) -> Result<()>;
+
+    /// Under integers, they must be among those that the scales were fitted to.
     fn set_constants(&mut self, constants: &Constants) -> Result<()>;
 
-    /// One field of the state. With the step, the weights and the constants, the fields are all
-    /// that an engine holds. They come one at a time so that saving never doubles the memory.
-    fn save(&mut self, field: Field) -> Result<Vec<f32>>;
+    /// One of [`Field::pieces`], in the words of its arithmetic.
+    fn save(&mut self, field: Field, piece: Range<usize>) -> Result<Vec<u32>>;
 
-    /// Continues from `step` with the fields that `read` gives, saved by either engine.
-    fn restore(&mut self, step: u64, read: &mut dyn FnMut(Field) -> Result<Vec<f32>>)
-    -> Result<()>;
+    /// The granule cells that spiked in each step that the window remembers: the earliest step
+    /// first, and the cells in ascending order.
+    fn recent_spikes(&mut self) -> Result<Vec<Vec<u32>>>;
+
+    /// Sets the clock, and the recent spikes, which may cover any number of steps. Comes before
+    /// `restore`.
+    fn restart(&mut self, step: u64, recent: &[Vec<u32>]) -> Result<()>;
+
+    /// Puts back a piece that starts at word `first`, saved by either engine.
+    fn restore(&mut self, field: Field, first: usize, words: &[u32]) -> Result<()>;
 }

@@ -2,11 +2,11 @@
 
 use std::ops::ControlFlow;
 
-use super::Engine;
 use super::bench::okr_cycle;
-use super::cpu::{CpuEngine, CpuSettings, InstructionSet};
+use super::cpu::{self, CpuSettings, InstructionSet};
 use super::gpu::{GpuEngine, GpuSettings, KernelShape, adapters};
-use crate::circuit::{Drive, Network, Parameters};
+use super::{Engine, Stretch};
+use crate::circuit::{ArithmeticChoice, Drive, Drives, Network, Parameters, Shape};
 use crate::error::Result;
 
 /// The names of this CPU's instruction sets, best first.
@@ -17,48 +17,55 @@ pub fn instruction_sets() -> Vec<&'static str> {
 /// An engine under the OKR's input.
 pub struct Kernel {
     engine: Box<dyn Engine>,
-    cells: usize,
+    shape: Shape,
     drive: Vec<Drive>,
 }
 
 impl Kernel {
-    pub fn on_cpu(grid: [usize; 2], threads: usize, instructions: Option<&str>) -> Result<Self> {
-        Self::new(grid, |network| {
+    pub fn on_cpu(
+        grid: [usize; 2],
+        in_integers: bool,
+        threads: usize,
+        instructions: Option<&str>,
+    ) -> Result<Self> {
+        Self::new(grid, in_integers, |network| {
             let tuned = CpuSettings::tuned(&network.shape, threads);
             let named = InstructionSet::available()
                 .into_iter()
                 .find(|set| Some(set.name()) == instructions);
             let settings =
                 CpuSettings { instructions: named.unwrap_or(tuned.instructions), ..tuned };
-            Ok(Box::new(CpuEngine::new(network, 1, settings)?))
+            cpu::open(network, 1, settings)
         })
     }
 
-    pub fn on_gpu(grid: [usize; 2], hardware_shape: bool) -> Result<Self> {
-        Self::new(grid, |network| {
-            let tuned = GpuSettings::tuned(&network.shape, adapters::find(None)?);
+    pub fn on_gpu(grid: [usize; 2], in_integers: bool, hardware_shape: bool) -> Result<Self> {
+        Self::new(grid, in_integers, |network| {
+            let tuned = GpuSettings::tuned(adapters::find(None)?);
             let kernel = if hardware_shape { KernelShape::Hardware } else { KernelShape::Software };
-            Ok(Box::new(GpuEngine::new(network, 1, GpuSettings { kernel, ..tuned })?))
+            Ok(Box::new(GpuEngine::new(network, 1, GpuSettings { kernel, ..tuned }, &|| Ok(()))?))
         })
     }
 
     fn new(
         grid: [usize; 2],
+        in_integers: bool,
         open: impl FnOnce(&Network) -> Result<Box<dyn Engine>>,
     ) -> Result<Self> {
-        let network = Network::new(&Parameters { grid, ..Parameters::default() });
-        Ok(Self {
-            engine: open(&network)?,
-            cells: network.shape.granule_cells(),
-            drive: okr_cycle(),
-        })
+        let arithmetic =
+            if in_integers { ArithmeticChoice::Integer } else { ArithmeticChoice::Float };
+        let parameters = Parameters { grid, arithmetic, ..Parameters::default() };
+        let network =
+            Network::on_its_own(&parameters).map_err(|fault| fault.within("the kernel"))?;
+        Ok(Self { engine: open(&network)?, shape: network.shape, drive: okr_cycle() })
     }
 
     pub fn cells(&self) -> usize {
-        self.cells
+        self.shape.granule_cells()
     }
 
     pub fn advance(&mut self, steps: usize) -> Result<()> {
-        self.engine.advance(&self.drive[..steps], &mut |_| Ok(ControlFlow::Continue(())))
+        let drives = Drives::alike(&self.shape, self.drive[..steps].iter().copied());
+        self.engine.advance(Stretch::plain(&drives), &mut |_| Ok(ControlFlow::Continue(())))
     }
 }

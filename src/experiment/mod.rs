@@ -13,6 +13,7 @@ use std::path::Path;
 use schemars::JsonSchema;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
+use serde_json::Value;
 
 use crate::error::{BadKey, Result};
 use crate::results::{Notes, Results};
@@ -30,6 +31,11 @@ pub(crate) trait Keys:
     /// Refuses what the schema cannot: rules between keys, limits on size, faulty input files.
     /// Whatever it reads or works out on the way, the experiment keeps.
     fn resolve(self) -> Result<impl Experiment, BadKey>;
+
+    /// The defaults that differ under an older version of the scenario format.
+    fn defaults_of_format(_format: u32) -> Option<Value> {
+        None
+    }
 }
 
 /// A scenario that is ready to run.
@@ -42,6 +48,11 @@ pub(crate) trait Experiment: Any + Debug + Send + Sync {
     /// Refuses an earlier run that a new one in the folder `out` cannot start from.
     fn check_source(&self, _out: &Path) -> Result<()> {
         Ok(())
+    }
+
+    /// What it chose where the scenario left the choice to it, as keys. A run stores them.
+    fn choices(&self) -> Option<Value> {
+        None
     }
 
     /// Roughly what its folder will take.

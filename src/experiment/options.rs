@@ -21,6 +21,8 @@ pub struct RunOptions {
     pub force: bool,
     /// For one of several runs side by side, which of the hardware GPUs is its own.
     pub(crate) gpu_slot: usize,
+    /// How many of those runs may share a GPU's dispatches. 0 counts as 1.
+    pub(crate) together: usize,
 }
 
 impl RunOptions {
@@ -30,6 +32,7 @@ impl RunOptions {
             adapter: self.adapter.as_deref(),
             threads: self.thread_count(),
             gpu_slot: self.gpu_slot,
+            together: self.together,
         }
     }
 

@@ -1,11 +1,13 @@
 //! Numerical pieces that more than one model needs.
 
 mod grid;
+mod maths;
 mod roots;
 mod streams;
 mod trace;
 
 pub(crate) use grid::{ascending, evenly};
+pub(crate) use maths::{Maths, power};
 pub(crate) use roots::bisect;
 pub(crate) use streams::stream;
 pub(crate) use trace::{Extreme, Pause, Trace, drawing_stride};

@@ -8,7 +8,8 @@ use serde_json::json;
 use super::*;
 use crate::catalogue::Scenario;
 use crate::circuit::Population;
-use crate::engine::{self, Backend, Field};
+use crate::engine::gpu::faults::{Fault, faults_to_come, inject};
+use crate::engine::{Backend, Codecs, Field};
 use crate::error::Error;
 use crate::experiment::{Progress, RunOptions, Watcher};
 use crate::models::network::Plan;
@@ -67,9 +68,13 @@ fn prepare_at(step: u64, backend: Backend, out: &Path) {
         file.value("experiment", &state)?;
         file.value("spikes", &old.value::<Bookmark>("spikes")?)?;
         file.value("engine/step", &step)?;
-        Field::ALL.into_iter().try_for_each(|field| {
-            let name = format!("engine/{}", field.name());
-            file.floats(&name, &old.floats(&name, field.len(&shape))?)
+        file.value("engine/codecs", &old.value::<Codecs>("engine/codecs")?)?;
+        file.value("engine/recent_spikes", &[[0_u32; 0]; 0])?;
+        let cells = shape.granule_cells();
+        file.array("weights", cells, [old.piece::<f32>("weights", cells, 0..cells)])?;
+        Field::all(&shape).try_for_each(|field| {
+            let (name, length) = (format!("engine/{}", field.name()), field.len(&shape));
+            file.array(&name, length, [old.piece::<u32>(&name, length, 0..length)])
         })
     })
     .unwrap();
@@ -141,16 +146,35 @@ fn every_kind_of_phase_and_coupling_goes_on_exactly_after_a_stop_in_each_cycle()
 }
 
 #[test]
-fn a_lost_device_gives_a_clear_error_and_a_folder_that_resumes() {
+fn a_run_outlives_a_lost_a_dropped_and_a_hung_batch() {
     let scratch = tempfile::tempdir().unwrap();
     let [unbroken, broken] = ["unbroken", "broken"].map(|name| scratch.path().join(name));
-    let gpu = on(Backend::Gpu);
-    let expected = run(&small(&[]), &unbroken, &gpu).unwrap();
+    let scenario = small(&["phases.train.cycles=12", "checkpoint.interval_s=1e-9"]);
+    let expected = run(&scenario, &unbroken, &on(Backend::Cpu)).unwrap();
 
-    stop_after(Some(0), |watcher| run_watched(&small(&[]), &broken, &gpu, watcher));
-    engine::gpu::lose_device_after(1);
-    let error = resume(&broken, &RunOptions::default()).unwrap_err();
-    assert!(matches!(&error, Error::Failed(text) if text.contains("lost")), "{error}");
+    inject(&[(6, Fault::Lose), (70, Fault::Drop), (70, Fault::Hang)]);
+    let summary = run(&scenario, &broken, &on(Backend::Gpu)).unwrap();
+    assert_eq!(faults_to_come(), 0);
+    assert_eq!(
+        (summary.spike_checksum, summary.measures),
+        (expected.spike_checksum, expected.measures)
+    );
+    assert!(spikes(&broken) == spikes(&unbroken));
+}
+
+#[test]
+fn a_device_that_fails_again_gives_a_clear_error_and_a_folder_that_resumes() {
+    let scratch = tempfile::tempdir().unwrap();
+    let [unbroken, broken] = ["unbroken", "broken"].map(|name| scratch.path().join(name));
+    let (gpu, scenario) = (on(Backend::Gpu), small(&["network.arithmetic=float"]));
+    let expected = run(&scenario, &unbroken, &gpu).unwrap();
+
+    inject(&[(12, Fault::Drop), (10, Fault::Lose)]);
+    let error = run(&scenario, &broken, &gpu).unwrap_err();
+    assert!(
+        matches!(&error, Error::Failed(text) if text.contains("lost") && text.contains("second try")),
+        "{error}"
+    );
     assert!(!spikes(&broken)[Population::Purkinje as usize].times_ms.is_empty());
 
     let summary = resume(&broken, &RunOptions::default()).unwrap();

@@ -22,13 +22,13 @@ pub(crate) use paths::{ExternalPath, InputFile};
 use schema::Form;
 
 /// The newest version of the scenario format.
-pub(crate) const FORMAT: u32 = 1;
+pub(crate) const FORMAT: u32 = 2;
 
 /// The keys that every model's scenarios have.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 pub(crate) struct Header {
-    /// Version of the scenario format.
+    /// Version of the scenario format. Under 1, the network runs in floats unless told otherwise.
     #[schemars(range(min = 1, max = FORMAT))]
     pub format: u32,
     /// Title of the report. By default the scenario file's name.
@@ -76,15 +76,24 @@ pub(crate) struct Document {
 
 impl Document {
     pub fn new(chain: Chain, model: &Form, overrides: &[&str]) -> Result<Self> {
+        let mut defaults = schema::defaults(model);
+        let document = Self::over(defaults.clone(), &chain, model, overrides)?;
+        let Some(older) = (model.defaults_of_format)(document.header.format) else {
+            return Ok(document);
+        };
+        layers::merge(&mut defaults, older);
+        Self::over(defaults, &chain, model, overrides)
+    }
+
+    fn over(mut value: Value, chain: &Chain, model: &Form, overrides: &[&str]) -> Result<Self> {
         let schema = schema::of(model);
-        let mut value = schema::defaults(model);
         let mut origin = String::new();
         // Checking after each layer blames a fault on the file that holds it.
-        for layer in chain.layers {
-            layers::merge(&mut value, Value::Object(layer.keys));
+        for layer in &chain.layers {
+            layers::merge(&mut value, Value::Object(layer.keys.clone()));
             paths::check_and_rebase(&schema, &mut value, &layer.folder)
                 .map_err(|fault| fault.within(&layer.origin))?;
-            origin = layer.origin;
+            origin.clone_from(&layer.origin);
         }
         if !overrides.is_empty() {
             origin += " with --set";
@@ -101,6 +110,12 @@ impl Document {
         }
         Ok(Self { header, keys: value, origin })
     }
+}
+
+/// `scenario` with these `keys` laid over its own.
+pub(crate) fn overlaid(mut scenario: Value, keys: Option<Value>) -> Value {
+    keys.into_iter().for_each(|keys| layers::merge(&mut scenario, keys));
+    scenario
 }
 
 /// A whole scenario, with the name that `keep` gives each file that a run copies.

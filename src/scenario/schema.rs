@@ -15,6 +15,8 @@ pub(crate) struct Form {
     /// Of the model's own keys.
     pub schema: fn() -> Value,
     pub defaults: fn() -> Value,
+    /// Those that differ under an older version of the format.
+    pub defaults_of_format: fn(u32) -> Option<Value>,
 }
 
 /// The schema keyword that holds the defaults of an object which is null unless it is given.

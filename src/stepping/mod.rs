@@ -24,7 +24,7 @@ use std::fmt;
 use std::ops::ControlFlow;
 
 use crate::catalogue::Scenario;
-use crate::engine::MOST_MOSSY_WEIGHT;
+use crate::circuit::weights::MOST_MOSSY_WEIGHT;
 use crate::error::{BadKey, Result};
 use crate::experiment::RunOptions;
 use crate::machine::{ProcessBound, pools_started};
@@ -57,7 +57,7 @@ impl Network {
         })?;
         check_machine(scenario, options)?;
         let pools_before = pools_started();
-        let stepper = Stepper::new(plan, scenario.header.seed, options.selection())?;
+        let stepper = Stepper::new(plan, scenario.header.seed, options)?;
         let has_threads = stepper.engine.backend() != "cpu" || pools_started() > pools_before;
         Ok(Self { stepper: ProcessBound::new(stepper, has_threads), time_ms: 0 })
     }
@@ -121,7 +121,9 @@ impl Network {
 
     /// Drops the changes that [`learn`](Self::learn) would make now, as after a probe.
     pub fn forget(&mut self) {
-        self.stepper.forget();
+        if self.refuse_if_forked().is_ok() {
+            self.stepper.forget();
+        }
     }
 
     /// The parallel-fibre weights, one for each granule cell.

@@ -5,9 +5,10 @@
 
 use std::fs;
 use std::io::{self, BufRead, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use hdf5::{Dataset, File};
+use hdf5::{Dataset, File, H5Type};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -15,7 +16,7 @@ use super::folder;
 use super::h5::{self, H5Context};
 use crate::error::{Error, FileContext, Result};
 
-const FORMAT: u32 = 1;
+const FORMAT: u32 = 2;
 const USER_BLOCK_BYTES: usize = 512;
 const CHUNK_BYTES: usize = 16 << 10;
 const BUFFER_BYTES: usize = 16 * CHUNK_BYTES;
@@ -41,9 +42,23 @@ pub(crate) struct Writer<'a> {
 }
 
 impl Writer<'_> {
-    pub fn floats(&self, name: &str, values: &[f32]) -> Result<()> {
-        let dataset = self.file.new_dataset::<f32>().shape(values.len()).create(name);
-        dataset.and_then(|dataset| dataset.write_raw(values)).writing_h5(self.path)
+    /// An array of this length, which `pieces` fill in order.
+    pub fn array<T: H5Type>(
+        &self,
+        name: &str,
+        length: usize,
+        pieces: impl IntoIterator<Item = Result<impl AsRef<[T]>>>,
+    ) -> Result<()> {
+        let dataset =
+            self.file.new_dataset::<T>().shape(length).create(name).writing_h5(self.path)?;
+        let mut first = 0;
+        for piece in pieces {
+            let piece = piece?;
+            let values = piece.as_ref();
+            dataset.write_slice(values, first..first + values.len()).writing_h5(self.path)?;
+            first += values.len();
+        }
+        Ok(())
     }
 
     /// Streams the value as MessagePack. Fields keep their names, so later versions can add more.
@@ -82,6 +97,7 @@ impl Write for Appender {
 pub(crate) struct Reader {
     file: File,
     path: PathBuf,
+    pub format: u32,
 }
 
 impl Reader {
@@ -90,22 +106,29 @@ impl Reader {
         let damaged = || Error::bad_file(path, format!("the checkpoint is damaged; {cure}"));
         let mut raw = fs::File::open(path).reading(path)?;
         let file = h5::builder().open(path).map_err(|_| damaged())?;
-        folder::refuse_newer(path, h5::format(&file).map_err(|_| damaged())?, FORMAT)?;
+        let format = h5::format(&file).map_err(|_| damaged())?;
+        folder::refuse_newer(path, format, FORMAT)?;
         let mut found = [0; USER_BLOCK_BYTES];
         raw.read_exact(&mut found).map_err(|_| damaged())?;
         if user_block(&raw).reading(path)? != found {
             return Err(damaged());
         }
-        Ok(Self { file, path: path.into() })
+        Ok(Self { file, path: path.into(), format })
     }
 
-    pub fn floats(&self, name: &str, length: usize) -> Result<Vec<f32>> {
+    /// Of an array of this length.
+    pub fn piece<T: H5Type>(
+        &self,
+        name: &str,
+        length: usize,
+        piece: Range<usize>,
+    ) -> Result<Vec<T>> {
         let dataset = self.file.dataset(name).reading(&self.path)?;
         if dataset.size() != length {
             let problem = format!("{name} has {} values in place of {length}", dataset.size());
             return Err(Error::bad_file(&self.path, problem));
         }
-        dataset.read_raw().reading(&self.path)
+        Ok(dataset.read_slice_1d(piece).reading(&self.path)?.into_raw_vec_and_offset().0)
     }
 
     pub fn value<T: DeserializeOwned>(&self, name: &str) -> Result<T> {
@@ -144,7 +167,8 @@ mod tests {
 
     fn write_sample(path: &Path, value: &[f64]) {
         write(path, |file| {
-            file.floats("engine/v", &[-58.0, 1e-40]).and(file.value("host", &value))
+            file.array("engine/v", 2, [Ok([-58.0_f32]), Ok([1e-40])])
+                .and(file.value("host", &value))
         })
         .unwrap();
     }
@@ -156,7 +180,7 @@ mod tests {
         let value: Vec<f64> = (0..100_000).map(|index| f64::from(index - 1).sqrt()).collect();
         write_sample(&path, &value);
         let reader = Reader::open(&path, "").unwrap();
-        assert_eq!(reader.floats("engine/v", 2).unwrap(), [-58.0, 1e-40]);
+        assert_eq!(reader.piece::<f32>("engine/v", 2, 0..2).unwrap(), [-58.0, 1e-40]);
         let found: Vec<f64> = reader.value("host").unwrap();
         assert!(found.iter().map(|x| x.to_bits()).eq(value.iter().map(|x| x.to_bits())));
     }

@@ -34,6 +34,13 @@ pub struct Summary {
     pub backend: String,
     /// The GPU, or the CPU's instruction set and threads.
     pub adapter: String,
+    /// `integer` or `float`, for the spiking network.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub arithmetic: Option<String>,
+    /// Of all the spiking network's spikes so far, recorded or not. A run that was begun by a
+    /// version without it has none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub spike_checksum: Option<String>,
     /// Every engine that has taken steps, in order. There are several only after a resume.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) engines: Vec<Spell>,
@@ -111,6 +118,10 @@ pub struct Timing {
     /// Everything in the network's step loop, plasticity and recording too.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub us_per_step: Option<f64>,
+    /// On the GPU engine, the CPU time that a step takes of the run's own thread. No device can
+    /// make a step shorter.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub host_us_per_step: Option<f64>,
     /// Spent on the network's checkpoints, in seconds.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub checkpoints_s: Option<f64>,
@@ -127,6 +138,8 @@ impl Summary {
             error: None,
             backend: "host".into(),
             adapter: "CPU".into(),
+            arithmetic: None,
+            spike_checksum: None,
             engines: Vec::new(),
             requested,
             notes: Notes::default(),

@@ -6,6 +6,7 @@
 
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicU64, AtomicUsize};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 /// Waiting longer than about ten tasks means that a task's thread has lost its core.
 const SPINS_BEFORE_YIELDING: u32 = 1000;
@@ -13,6 +14,22 @@ const SPINS_BEFORE_YIELDING: u32 = 1000;
 #[repr(align(128))]
 #[derive(Default)]
 struct OwnLine<T>(T);
+
+/// As a rule only one thread asks for a task's cells, so the lock is free. Alone in its cache
+/// lines, it stays with that thread.
+#[repr(align(128))]
+#[derive(Debug)]
+pub(super) struct Task<T>(Mutex<T>);
+
+impl<T> Task<T> {
+    pub fn new(cells: T) -> Self {
+        Self(Mutex::new(cells))
+    }
+
+    pub fn lock(&self) -> MutexGuard<'_, T> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
 
 /// Stages alternate between two kinds, with `tasks[0]` and `tasks[1]` tasks.
 pub(super) struct Crew {
@@ -96,8 +113,6 @@ impl Drop for ReleaseOnPanic<'_> {
 
 #[cfg(test)]
 mod tests {
-    use std::sync::Mutex;
-
     use super::*;
 
     #[test]

@@ -5,9 +5,11 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use fearless_simd::prelude::*;
 
-use super::layer::{Log, Mail};
-use super::membrane::Cells;
-use crate::circuit::{CellType, Wiring};
+use super::cells::Cells;
+use super::events::Events;
+use super::layer::Mail;
+use super::rule::CellRule;
+use crate::circuit::Wiring;
 use crate::engine::batch::{EVEN, ODD, Pass};
 
 /// Golgi cells in one unit of work.
@@ -15,68 +17,58 @@ pub(super) const GROUP_CELLS: usize = 256;
 
 #[derive(Debug)]
 pub(super) struct Group {
-    pub first: usize,
     pub cells: Cells,
     /// (cell within the group, cluster). One flat list has no short loops to mispredict.
     dendrites: Vec<(u8, u32)>,
+    /// Of the batch so far.
+    pub spikes: Events,
 }
 
 impl Group {
-    pub fn at_rest(cells: Range<usize>, wiring: &Wiring, golgi: &CellType) -> Self {
+    pub fn at_rest(cells: Range<usize>, wiring: &Wiring, golgi: &impl CellRule) -> Self {
         let first = cells.start;
         let links =
             |cell| wiring.dendrites.of(cell).iter().map(move |&from| ((cell - first) as u8, from));
         Self {
-            first,
             cells: Cells::at_rest(cells.len(), golgi),
             dendrites: cells.flat_map(links).collect(),
+            spikes: Events::from_cell(first),
         }
     }
 
-    /// Finishes the pass that the granule cells have taken. Its odd step had to wait for the even
-    /// step's granule spikes.
+    /// Finishes the pass that the granule cells have taken, whose odd step had to wait for the
+    /// even step's granule spikes. Then takes the next pass's even step.
     #[inline(always)]
-    pub fn finish<S: Simd>(
+    pub fn advance<S: Simd>(
         &mut self,
         simd: S,
-        golgi: &CellType,
-        pass: &Pass,
+        golgi: &impl CellRule,
+        taken: Option<&Pass>,
+        next: Option<&Pass>,
         mail: &Mail,
-        log: &mut Log,
     ) {
-        let mut arriving = [[0_i32; GROUP_CELLS]; 2];
-        for &(cell, cluster) in &self.dendrites {
-            let counts = mail.granule_counts[cluster as usize].load(Relaxed);
-            arriving[EVEN][usize::from(cell)] += (counts & 0xFFFF) as i32;
-            arriving[ODD][usize::from(cell)] += (counts >> 16) as i32;
+        // A dendrite can hear more than 16 bits hold, so the odd step's count lies 32 bits up.
+        let mut arriving = [0_u64; GROUP_CELLS];
+        if taken.is_some() {
+            for &(cell, cluster) in &self.dendrites {
+                let counts = u64::from(mail.granule_counts[cluster as usize].load(Relaxed));
+                let sum = &mut arriving[usize::from(cell)];
+                *sum = sum.wrapping_add((counts | counts << 16) & 0xFFFF_0000_FFFF);
+            }
         }
-        self.receive(&arriving[EVEN]);
-        self.fire(simd, golgi, pass, ODD, mail, log);
-        self.receive(&arriving[ODD]);
-    }
-
-    /// Takes one step of a pass, if the pass has it.
-    #[inline(always)]
-    pub fn fire<S: Simd>(
-        &mut self,
-        simd: S,
-        golgi: &CellType,
-        pass: &Pass,
-        side: usize,
-        mail: &Mail,
-        log: &mut Log,
-    ) {
-        let Some(offset) = pass.offsets[side] else { return };
-        self.cells.step(simd, golgi, |cell| {
-            log.golgi[offset].push((self.first + cell) as u32);
-            mail.post_golgi_spike(side, self.first + cell);
-        });
-    }
-
-    #[inline(always)]
-    fn receive(&mut self, spikes: &[i32]) {
-        for traces in &mut self.cells.traces {
-            traces.iter_mut().zip(spikes).for_each(|(trace, spikes)| *trace += *spikes as f32);
+        for (heard, pass, side) in [(EVEN, taken, ODD), (ODD, next, EVEN)] {
+            for trace in 0..3 {
+                for (word, spikes) in self.cells.traces(trace).iter_mut().zip(&arriving) {
+                    *word = golgi.add_spikes(trace, *word, (spikes >> (32 * heard)) as i32);
+                }
+            }
+            if let Some(offset) = pass.and_then(|pass| pass.offsets[side]) {
+                self.cells.step(simd, golgi, |cell| {
+                    self.spikes.push(offset, cell);
+                    mail.post_golgi_spike(side, self.spikes.first_cell + cell);
+                    true
+                });
+            }
         }
     }
 }

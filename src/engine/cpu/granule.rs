@@ -1,94 +1,69 @@
 //! Granule cells, two steps for each trip through memory. Twin of `shaders/granule.wgsl`.
 //!
-//! A vector's lanes are neighbouring clusters, so inhibition stays in registers. The work is split
-//! into two short loops because one long loop runs out of them and takes twice the time.
+//! A vector's lanes are neighbouring clusters, so inhibition stays in registers.
 
+use std::marker::PhantomData;
+use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 
 use fearless_simd::prelude::*;
 
-use super::layer::{Log, Mail};
-use super::membrane::{TRACE_FLOOR, after_spike, relax};
-use super::noise::{SPREAD, counters, granule_inputs};
-use super::vector::{Aligned, Floats, MOST_LANES, Words, lanes, load, prefetch, set_bits, store};
-use crate::circuit::{CellType, Shape};
-use crate::engine::batch::{EVEN, ODD, Pass};
-
-/// A row holds one cell of each lane's cluster: a vector of each of these.
-pub(super) const AMPA: usize = 0;
-pub(super) const NMDA: usize = 1;
-pub(super) const VOLTAGE: usize = 2;
-pub(super) const AHP: usize = 3;
-const PARTS: usize = 4;
-
-/// Rows that take both steps together, few enough to stay in the first-level cache.
-const STRIP_ROWS: usize = 128;
-
-/// Passes between two floorings of the traces: too few for AMPA to fall from the floor to a
-/// subnormal.
-const PASSES_PER_FLOORING: u64 = 16;
+use super::events::Events;
+use super::layer::Mail;
+use super::noise::{Odds, counters};
+use super::rule::{CellRule, PARTS, STRIP_LINES, Scratch, Strip, VOLTAGE};
+use super::vector::{Aligned, Floats, MOST_LANES, Words, lanes, load, store};
+use crate::circuit::Network;
+use crate::engine::batch::{Batch, EVEN, ODD, Pass};
 
 /// Prefetching costs a smaller network more than it saves, since the caches hold it.
-const LEAST_CELLS_TO_PREFETCH: usize = 400_000;
+const LEAST_WORDS_TO_PREFETCH: usize = 400_000;
 
 /// The granule cells of up to `MOST_LANES` clusters: the unit of work of a thread.
 #[derive(Debug)]
-pub(super) struct Tile {
+pub(super) struct Tile<R> {
     first_cluster: usize,
     pub clusters: usize,
     cells_per_cluster: usize,
     fibres: usize,
     lanes: usize,
     prefetches: bool,
-    /// For each vector of clusters, `cells_per_cluster` rows.
-    rows: Aligned,
+    /// For each vector of clusters, the lines that hold `cells_per_cluster` rows.
+    lines: Aligned,
     /// The fast and the slow trace of each cluster.
-    pub inhibition: [[f32; MOST_LANES]; 2],
+    pub inhibition: [[u32; MOST_LANES]; 2],
+    mixes: [u32; MOST_LANES],
+    /// Of the batch so far.
+    pub spikes: Events,
+    rule: PhantomData<R>,
 }
 
-/// A thread's working space.
-#[derive(Debug)]
-pub(super) struct Scratch {
-    /// For each row, the even and the odd step's b without the after-hyperpolarisation.
-    conductances: Aligned,
-    /// The rows that spiked, each above its mask of lanes.
-    spiking_rows: [u32; STRIP_ROWS],
-}
+impl<R: CellRule> Tile<R> {
+    const CELL_BITS: usize = 32 / R::CELLS_PER_WORD;
 
-impl Default for Scratch {
-    fn default() -> Self {
-        let conductances = Aligned::filled(0.0, STRIP_ROWS * 2 * MOST_LANES);
-        Self { conductances, spiking_rows: [0; STRIP_ROWS] }
-    }
-}
-
-/// What the leak and a cluster's inhibition give to dV/dt = a − b·V.
-#[derive(Clone, Copy)]
-struct Shared<S: Simd> {
-    a: Floats<S>,
-    b: Floats<S>,
-}
-
-impl Tile {
-    pub fn at_rest(first_cluster: usize, shape: &Shape, lanes: usize, granule: &CellType) -> Self {
+    pub fn at_rest(first_cluster: usize, network: &Network, lanes: usize, granule: &R) -> Self {
+        let shape = &network.shape;
         let clusters = (shape.clusters() - first_cluster).min(MOST_LANES);
-        let Shape { cells_per_cluster, granule_fibres: fibres, .. } = *shape;
-        let mut rows =
-            Aligned::filled(0.0, clusters.next_multiple_of(lanes) * cells_per_cluster * PARTS);
-        for row in rows.chunks_exact_mut(PARTS * lanes) {
-            row[VOLTAGE * lanes..][..lanes].fill(granule.rest);
+        let words_per_cluster = shape.cells_per_cluster.div_ceil(R::CELLS_PER_WORD) * PARTS;
+        let mut lines = Aligned::filled(0, clusters.next_multiple_of(lanes) * words_per_cluster);
+        let rest = granule.rest() << (32 - Self::CELL_BITS);
+        for line in lines.chunks_exact_mut(PARTS * lanes) {
+            line[VOLTAGE * lanes..][..lanes].fill(rest | rest >> (32 - Self::CELL_BITS));
         }
-        let inhibition = [[0.0; MOST_LANES]; 2];
-        let prefetches = shape.granule_cells() >= LEAST_CELLS_TO_PREFETCH;
+        let mut mixes = [0; MOST_LANES];
+        mixes[..clusters].copy_from_slice(&network.deal.clusters[first_cluster..][..clusters]);
         Self {
             first_cluster,
             clusters,
-            cells_per_cluster,
-            fibres,
+            cells_per_cluster: shape.cells_per_cluster,
+            fibres: shape.granule_fibres,
             lanes,
-            prefetches,
-            rows,
-            inhibition,
+            prefetches: shape.granule_cells() / R::CELLS_PER_WORD >= LEAST_WORDS_TO_PREFETCH,
+            lines,
+            inhibition: [[0; MOST_LANES]; 2],
+            mixes,
+            spikes: Events::from_cell(first_cluster * shape.cells_per_cluster),
+            rule: PhantomData,
         }
     }
 
@@ -96,194 +71,100 @@ impl Tile {
     pub fn advance<S: Simd>(
         &mut self,
         simd: S,
-        granule: &CellType,
+        granule: &R,
+        batch: &Batch,
         pass: &Pass,
         mail: &Mail,
         scratch: &mut Scratch,
-        log: &mut Log,
     ) {
-        let (cells, row_length) = (self.cells_per_cluster, PARTS * lanes(simd));
+        let (cells, line_words) = (self.cells_per_cluster, PARTS * lanes(simd));
+        let vector_words = cells.div_ceil(R::CELLS_PER_WORD) * line_words;
+        let thresholds = pass.offsets.map(|offset| batch.thresholds_at(offset));
+        let offsets = pass.offsets.map(Option::unwrap_or_default);
         for vector in 0..self.clusters.div_ceil(lanes(simd)) {
-            let first_cluster = self.first_cluster + vector * lanes(simd);
-            let clusters = (self.clusters - vector * lanes(simd)).min(lanes(simd));
-            let even = self.inhibit(simd, vector, granule, pass, EVEN, mail);
-            let shared = [even, self.inhibit(simd, vector, granule, pass, ODD, mail)];
+            let first_lane = vector * lanes(simd);
+            let first_cluster = self.first_cluster + first_lane;
+            let clusters = (self.clusters - first_lane).min(lanes(simd));
+            let [fast, slow] = &mut self.inhibition;
+            let mut traces: [Words<S>; 2] = [load(simd, fast, vector), load(simd, slow, vector)];
+            let arriving = mail.take_inhibition(simd, pass, EVEN, first_cluster);
+            let even = granule.inhibit(simd, &mut traces, arriving, pass, EVEN);
+            let arriving = mail.take_inhibition(simd, pass, ODD, first_cluster);
+            let shared = [even, granule.inhibit(simd, &mut traces, arriving, pass, ODD)];
+            store(simd, fast, vector, traces[0]);
+            store(simd, slow, vector, traces[1]);
+
+            let odds = &Odds::new(simd, self.fibres, thresholds, &self.mixes[first_lane..]);
             let mut counts = [0_u32; MOST_LANES];
-            let rows = &mut self.rows[vector * cells * row_length..][..cells * row_length];
-            for (index, strip) in rows.chunks_mut(STRIP_ROWS * row_length).enumerate() {
-                let cell = |lane: usize, row: usize| {
-                    ((first_cluster + lane) * cells + index * STRIP_ROWS + row) as u32
-                };
-                let counters = counters(simd, &pass.noise, |lane| cell(lane, 0));
-                excite(simd, strip, granule, pass, self.fibres, counters, &shared, scratch);
-                for side in [EVEN, ODD] {
-                    let Some(offset) = pass.offsets[side] else { continue };
-                    let spikes = &mut log.granule[offset];
-                    let a = shared[side].a;
-                    let events = if self.prefetches {
-                        integrate::<S, true>(simd, strip, granule, side, a, scratch)
-                    } else {
-                        integrate::<S, false>(simd, strip, granule, side, a, scratch)
-                    };
-                    for &event in events {
-                        let row = (event >> 16) as usize;
-                        let (voltages, ahps) = strip[row * row_length + VOLTAGE * lanes(simd)..]
-                            .split_at_mut(lanes(simd));
-                        for lane in set_bits((event & 0xFFFF).into()) {
-                            after_spike(granule, &mut voltages[lane], &mut ahps[lane]);
-                            if lane < clusters {
-                                counts[lane] += 1 << (16 * side);
-                                spikes.push(cell(lane, row));
-                            }
-                        }
+            let lines = &mut self.lines[vector * vector_words..][..vector_words];
+            for (index, lines) in lines.chunks_mut(STRIP_LINES * line_words).enumerate() {
+                let first_row = index * STRIP_LINES * R::CELLS_PER_WORD;
+                let source = |lane: usize| ((first_cluster + lane) * cells + first_row) as u32;
+                let counters = counters(simd, &pass.keys, source);
+                let strip = Strip { lines, pass, counters, odds, prefetches: self.prefetches };
+                granule.advance_strip(simd, strip, &shared, scratch, |side, lane, row| {
+                    if lane < clusters && first_row + row < cells {
+                        counts[lane % MOST_LANES] += 1 << (16 * side);
+                        self.spikes
+                            .push(offsets[side], (first_lane + lane) * cells + first_row + row);
                     }
-                }
-                if pass.offsets[ODD].is_some() && pass.pair.is_multiple_of(PASSES_PER_FLOORING) {
-                    floor_traces(simd, strip);
-                }
+                });
             }
-            for (posted, count) in
-                mail.granule_counts[first_cluster..][..clusters].iter().zip(counts)
-            {
-                posted.store(count, Relaxed);
-            }
+            let posted = &mail.granule_counts[first_cluster..][..lanes(simd)];
+            posted.iter().zip(counts).for_each(|(posted, count)| posted.store(count, Relaxed));
         }
     }
 
-    /// Takes in the Golgi spikes of the step before.
-    #[inline(always)]
-    fn inhibit<S: Simd>(
-        &mut self,
-        simd: S,
-        vector: usize,
-        granule: &CellType,
-        pass: &Pass,
-        side: usize,
-        mail: &Mail,
-    ) -> Shared<S> {
-        let mut conductance = Floats::<S>::splat(simd, 0.0);
-        if pass.offsets[side].is_some() {
-            let first_cluster = self.first_cluster + vector * lanes(simd);
-            let arriving = Floats::<S>::from_fn(simd, |lane| {
-                mail.take_inhibition(side, first_cluster + lane) as f32
-            });
-            for (index, traces) in (2..).zip(&mut self.inhibition) {
-                let trace =
-                    load(simd, traces, vector).mul_add_precise(granule.decay[index], arriving);
-                store(simd, traces, vector, trace.max(TRACE_FLOOR));
-                conductance = trace.mul_add_precise(granule.inhibition[index], conductance);
-            }
-        }
-        Shared {
-            a: conductance.mul_add_precise(granule.inhibitory_reversal, granule.drive),
-            b: conductance + granule.leak,
-        }
-    }
-
-    /// Where one part of each cell lies in `rows`, in the order of the cells' numbers.
-    fn places(&self, part: usize) -> impl Iterator<Item = usize> + use<> {
-        let (cells, lanes) = (self.cells_per_cluster, self.lanes);
+    /// For those of `cells` that the tile has, in order: the word that holds one part of the cell,
+    /// and how far up in it.
+    fn places(
+        &self,
+        part: usize,
+        cells: &Range<usize>,
+    ) -> impl Iterator<Item = (usize, usize)> + use<R> {
+        let (size, lanes, first) = (self.cells_per_cluster, self.lanes, self.spikes.first_cell);
+        let wanted = cells.start.saturating_sub(first)..cells.end.saturating_sub(first);
         (0..self.clusters).flat_map(move |cluster| {
-            let (first_row, lane) = (cluster / lanes * cells, cluster % lanes);
-            (first_row..first_row + cells).map(move |row| (row * PARTS + part) * lanes + lane)
+            let first_line = cluster / lanes * size.div_ceil(R::CELLS_PER_WORD);
+            let within = |cell: usize| cell.saturating_sub(cluster * size).min(size);
+            (within(wanted.start)..within(wanted.end)).map(move |row| {
+                let line = first_line + row / R::CELLS_PER_WORD;
+                let word = (line * PARTS + part) * lanes + cluster % lanes;
+                (word, row % R::CELLS_PER_WORD * Self::CELL_BITS)
+            })
         })
     }
 
-    pub fn save(&self, part: usize, floats: &mut Vec<f32>) {
-        self.places(part).for_each(|place| floats.push(self.rows[place]));
+    /// Halves keep their sign.
+    pub fn save(&self, part: usize, cells: &Range<usize>, words: &mut Vec<u32>) {
+        let spare = 32 - Self::CELL_BITS;
+        self.places(part, cells).for_each(|(word, shift)| {
+            words.push(((self.lines[word] >> shift << spare) as i32 >> spare) as u32);
+        });
     }
 
-    /// Takes as many floats as `save` gives.
-    pub fn restore(&mut self, part: usize, floats: &mut impl Iterator<Item = f32>) {
-        self.places(part).zip(floats).for_each(|(place, value)| self.rows[place] = value);
+    /// Takes as many words as `save` gives.
+    pub fn restore(
+        &mut self,
+        part: usize,
+        cells: &Range<usize>,
+        words: &mut impl Iterator<Item = u32>,
+    ) {
+        let mask = u32::MAX >> (32 - Self::CELL_BITS);
+        for ((word, shift), value) in self.places(part, cells).zip(words) {
+            self.lines[word] = self.lines[word] & !(mask << shift) | (value & mask) << shift;
+        }
     }
 
+    /// Of floats.
     #[inline(always)]
     pub fn first_non_finite<S: Simd>(&self, simd: S) -> Option<usize> {
         let mut any = false;
-        for row in self.rows.chunks_exact(PARTS * lanes(simd)) {
-            any |= load(simd, row, VOLTAGE).is_finite().any_false();
+        for line in self.lines.chunks_exact(PARTS * lanes(simd)) {
+            any |= load::<S, Floats<S>>(simd, line, VOLTAGE).is_finite().any_false();
         }
-        let cell =
-            any.then(|| self.places(VOLTAGE).position(|place| !self.rows[place].is_finite()))??;
-        Some(self.first_cluster * self.cells_per_cluster + cell)
-    }
-}
-
-/// Draws both steps' mossy spikes into the AMPA and NMDA traces, and notes the conductances.
-#[inline(always)]
-#[expect(clippy::too_many_arguments, reason = "a struct would only rename them")]
-fn excite<S: Simd>(
-    simd: S,
-    strip: &mut [f32],
-    granule: &CellType,
-    pass: &Pass,
-    fibres: usize,
-    mut counters: Words<S>,
-    shared: &[Shared<S>; 2],
-    scratch: &mut Scratch,
-) {
-    // A step outside the batch has no input, and with no decay it leaves the traces as they are.
-    let decay = pass.offsets.map(|offset| if offset.is_some() { granule.decay } else { [1.0; 4] });
-    let (noise, gain, b) = (pass.noise, granule.excitation, [shared[EVEN].b, shared[ODD].b]);
-    let notes = scratch.conductances.chunks_exact_mut(2 * lanes(simd));
-    for (row, note) in strip.chunks_exact_mut(PARTS * lanes(simd)).zip(notes) {
-        let inputs = granule_inputs(simd, counters, &noise, fibres);
-        counters += SPREAD;
-        let (mut ampa, mut nmda) = (load(simd, row, AMPA), load(simd, row, NMDA));
-        for side in [EVEN, ODD] {
-            ampa = ampa.mul_add_precise(decay[side][AMPA], inputs[side]);
-            nmda = nmda.mul_add_precise(decay[side][NMDA], inputs[side]);
-            let sum = ampa.mul_add_precise(gain[AMPA], nmda.mul_add_precise(gain[NMDA], b[side]));
-            store(simd, note, side, sum);
-        }
-        store(simd, row, AMPA, ampa);
-        store(simd, row, NMDA, nmda);
-    }
-}
-
-/// Takes one step of V and h. Spikes are rare, so they are only listed here.
-#[inline(always)]
-fn integrate<'a, S: Simd, const PREFETCH: bool>(
-    simd: S,
-    strip: &mut [f32],
-    granule: &CellType,
-    side: usize,
-    shared_a: Floats<S>,
-    scratch: &'a mut Scratch,
-) -> &'a [u32] {
-    let CellType { threshold, ahp, ahp_drive, ahp_decay, .. } = *granule;
-    let notes = scratch.conductances.chunks_exact(2 * lanes(simd));
-    // This loop works in the cache, so the memory is free to fetch the next strip meanwhile, half
-    // in each step. Tiles are allocated in order, so that strip follows this one as a rule.
-    let half_row = PARTS / 2 * lanes(simd);
-    let ahead = strip.as_ptr().wrapping_add(strip.len() + side * strip.len() / 2);
-    let mut found = 0;
-    for (index, (row, note)) in strip.chunks_exact_mut(PARTS * lanes(simd)).zip(notes).enumerate() {
-        if PREFETCH {
-            for line in 0..half_row.div_ceil(MOST_LANES) {
-                prefetch(ahead.wrapping_add(index * half_row + line * MOST_LANES));
-            }
-        }
-        let h = load(simd, row, AHP);
-        let a = h.mul_add_precise(ahp_drive, shared_a);
-        let b = h.mul_add_precise(ahp, load(simd, note, side));
-        let voltage = relax::<S>(load(simd, row, VOLTAGE), a, b);
-        store(simd, row, VOLTAGE, voltage);
-        store(simd, row, AHP, h * ahp_decay);
-        // Written always and kept only on a spike, which avoids a branch that cannot be predicted.
-        let mask = voltage.simd_gt(threshold).to_bitmask() as u32;
-        scratch.spiking_rows[found % STRIP_ROWS] = (index as u32) << 16 | mask;
-        found += usize::from(mask != 0);
-    }
-    &scratch.spiking_rows[..found]
-}
-
-#[inline(always)]
-fn floor_traces<S: Simd>(simd: S, strip: &mut [f32]) {
-    for row in strip.chunks_exact_mut(PARTS * lanes(simd)) {
-        for part in [AMPA, NMDA, AHP] {
-            store(simd, row, part, load(simd, row, part).max(TRACE_FLOOR));
-        }
+        let is_faulty = |(word, _): (usize, usize)| !f32::from_bits(self.lines[word]).is_finite();
+        let place = any.then(|| self.places(VOLTAGE, &(0..usize::MAX)).position(is_faulty))??;
+        Some(self.spikes.first_cell + place)
     }
 }

@@ -1,18 +1,19 @@
 //! The granular layer: granule and Golgi cells, cut into tasks that threads can share.
 
-use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::atomic::{AtomicBool, AtomicU32};
 
 use fearless_simd::dispatch;
+use fearless_simd::prelude::*;
 
-use super::crew::Crew;
+use super::crew::{Crew, Task};
 use super::golgi::{GROUP_CELLS, Group};
-use super::granule::{Scratch, Tile};
-use super::vector::{InstructionSet, MOST_LANES};
+use super::granule::Tile;
+use super::rule::{CellRule, Scratch};
+use super::vector::{InstructionSet, Integers, MOST_LANES, lanes};
 use crate::circuit::Population::{self, Golgi, Granule};
-use crate::circuit::{Constants, Links, Network};
-use crate::engine::batch::{EVEN, Pass};
+use crate::circuit::{Links, Network};
+use crate::engine::batch::{Batch, Pass};
 
 /// What granule and Golgi cells tell each other. The crew's stages order every access.
 #[derive(Debug)]
@@ -31,142 +32,101 @@ impl Mail {
         }
     }
 
+    /// For a vector of clusters, if the pass has the step on this side.
     #[inline(always)]
-    pub fn take_inhibition(&self, side: usize, cluster: usize) -> i32 {
-        let posted = &self.inhibition[side][cluster];
-        let spikes = posted.load(Relaxed);
-        posted.store(0, Relaxed);
-        spikes as i32
-    }
-}
-
-/// The spikes that one thread found, for each step of a batch.
-#[derive(Debug, Default)]
-pub(super) struct Log {
-    pub granule: Vec<Vec<u32>>,
-    pub golgi: Vec<Vec<u32>>,
-    /// Whether every tile that it inspected had only finite voltages.
-    pub is_sound: bool,
-}
-
-impl Log {
-    pub fn restart(&mut self, steps: usize) {
-        self.is_sound = true;
-        for lists in [&mut self.granule, &mut self.golgi] {
-            lists.resize_with(steps.max(lists.len()), Vec::new);
-            lists[..steps].iter_mut().for_each(Vec::clear);
+    pub fn take_inhibition<S: Simd>(
+        &self,
+        simd: S,
+        pass: &Pass,
+        side: usize,
+        first_cluster: usize,
+    ) -> Integers<S> {
+        let posted = &self.inhibition[side][first_cluster..][..lanes(simd)];
+        let spikes = Integers::<S>::from_fn(simd, |lane| posted[lane].load(Relaxed) as i32);
+        if pass.offsets[side].is_some() {
+            posted.iter().for_each(|posted| posted.store(0, Relaxed));
         }
-    }
-}
-
-/// Only one thread ever asks for a task's cells, so the lock is free. Alone in its cache lines, it
-/// stays with that thread.
-#[repr(align(128))]
-#[derive(Debug)]
-pub(super) struct Task<T>(Mutex<T>);
-
-impl<T> Task<T> {
-    pub fn lock(&self) -> MutexGuard<'_, T> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        spikes
     }
 }
 
 #[derive(Debug)]
-pub(super) struct Layer {
+pub(super) struct Layer<R> {
     instructions: InstructionSet,
-    pub tiles: Vec<Task<Tile>>,
+    pub tiles: Vec<Task<Tile<R>>>,
     pub groups: Vec<Task<Group>>,
     pub mail: Mail,
+    /// Whether the last batch inspected every tile, and found only finite voltages.
+    tiles_are_sound: AtomicBool,
 }
 
-impl Layer {
-    pub fn at_rest(network: &Network, instructions: InstructionSet) -> Self {
-        let Network { shape, wiring, constants } = network;
-        let clusters = shape.clusters();
-        let tile = |first| Tile::at_rest(first, shape, instructions.lanes(), constants.of(Granule));
-        let group = |first| {
-            Group::at_rest(first..clusters.min(first + GROUP_CELLS), wiring, constants.of(Golgi))
-        };
+impl<R: CellRule> Layer<R> {
+    pub fn at_rest(network: &Network, rules: &[R; 6], instructions: InstructionSet) -> Self {
+        let (clusters, wiring) = (network.shape.clusters(), &network.wiring);
+        let (granule, golgi) = (&rules[Granule as usize], &rules[Golgi as usize]);
+        let tile = |first| Tile::at_rest(first, network, instructions.lanes(), granule);
+        let group = |first| Group::at_rest(first..clusters.min(first + GROUP_CELLS), wiring, golgi);
         let zeros =
             || (0..clusters.next_multiple_of(MOST_LANES)).map(|_| AtomicU32::new(0)).collect();
         Self {
             instructions,
-            tiles: (0..clusters).step_by(MOST_LANES).map(tile).map(Mutex::new).map(Task).collect(),
-            groups: (0..clusters)
-                .step_by(GROUP_CELLS)
-                .map(group)
-                .map(Mutex::new)
-                .map(Task)
-                .collect(),
+            tiles: (0..clusters).step_by(MOST_LANES).map(tile).map(Task::new).collect(),
+            groups: (0..clusters).step_by(GROUP_CELLS).map(group).map(Task::new).collect(),
             mail: Mail {
                 granule_counts: zeros(),
                 inhibition: [zeros(), zeros()],
                 axons: wiring.axons.clone(),
             },
+            tiles_are_sound: AtomicBool::new(false),
         }
     }
 
-    /// The Golgi cells go before, between and after the granule cells' passes.
-    pub fn crew(&self, threads: usize, passes: &[Pass]) -> Crew {
-        Crew::new(threads, 2 * passes.len() + 1, [self.groups.len(), self.tiles.len()])
+    /// The Golgi cells go before, between and after the granule cells' passes. With `inspect`,
+    /// each tile is checked after its last pass, while its thread has it in cache.
+    pub fn crew(&self, threads: usize, batch: &Batch, inspect: bool) -> Crew {
+        self.tiles_are_sound.store(inspect && R::CAN_DIVERGE, Relaxed);
+        Crew::new(threads, 2 * batch.passes.len() + 1, [self.groups.len(), self.tiles.len()])
     }
 
-    /// With `inspect`, each tile is checked after its last pass, while its thread has it in cache.
-    pub fn work(
-        &self,
-        crew: &Crew,
-        thread: usize,
-        constants: &Constants,
-        passes: &[Pass],
-        inspect: bool,
-        log: &mut Log,
-    ) {
+    pub fn work(&self, crew: &Crew, thread: usize, rules: &[R; 6], batch: &Batch) {
         let mut scratch = Scratch::default();
+        let (granule, golgi) = (&rules[Granule as usize], &rules[Golgi as usize]);
         crew.join(thread, |stage, task| {
-            let (taken, ahead) = passes.split_at(stage / 2);
+            let (taken, ahead) = batch.passes.split_at(stage / 2);
             if stage % 2 == 0 {
-                self.step_golgi(task, constants, taken.last(), ahead.first(), log);
-            } else {
-                let (mut tile, granule) = (self.tiles[task].lock(), constants.of(Granule));
+                let mut group = self.groups[task].lock();
                 dispatch!(self.instructions.0, simd => {
-                    tile.advance(simd, granule, &ahead[0], &self.mail, &mut scratch, log);
+                    group.advance(simd, golgi, taken.last(), ahead.first(), &self.mail);
                 });
-                if inspect && ahead.len() == 1 {
-                    log.is_sound &= self.non_finite_in(&tile).is_none();
-                }
+                return;
+            }
+            let mut tile = self.tiles[task].lock();
+            if taken.is_empty() {
+                tile.spikes.clear();
+            }
+            dispatch!(self.instructions.0, simd => {
+                tile.advance(simd, granule, batch, &ahead[0], &self.mail, &mut scratch);
+            });
+            if ahead.len() == 1
+                && self.tiles_are_sound.load(Relaxed)
+                && self.non_finite_in(&tile).is_some()
+            {
+                self.tiles_are_sound.store(false, Relaxed);
             }
         });
     }
 
-    fn step_golgi(
-        &self,
-        task: usize,
-        constants: &Constants,
-        taken: Option<&Pass>,
-        next: Option<&Pass>,
-        log: &mut Log,
-    ) {
-        let (mut group, golgi) = (self.groups[task].lock(), constants.of(Golgi));
-        dispatch!(self.instructions.0, simd => {
-            if let Some(pass) = taken {
-                group.finish(simd, golgi, pass, &self.mail, log);
-            }
-            if let Some(pass) = next {
-                group.fire(simd, golgi, pass, EVEN, &self.mail, log);
-            }
-        });
-    }
-
-    fn non_finite_in(&self, tile: &Tile) -> Option<usize> {
+    fn non_finite_in(&self, tile: &Tile<R>) -> Option<usize> {
         dispatch!(self.instructions.0, simd => tile.first_non_finite(simd))
     }
 
-    pub fn first_non_finite(&self, tiles_are_sound: bool) -> Option<(Population, usize)> {
+    /// Of floats.
+    pub fn first_non_finite(&self) -> Option<(Population, usize)> {
         let in_group = |group: &Task<Group>| {
             let group = group.lock();
-            Some((Golgi, group.first + group.cells.first_non_finite()?))
+            Some((Golgi, group.spikes.first_cell + group.cells.first_non_finite()?))
         };
-        let suspects = if tiles_are_sound { &[] } else { &self.tiles[..] };
+        let suspects = if self.tiles_are_sound.load(Relaxed) { &[] } else { &self.tiles[..] };
         let granule = suspects.iter().find_map(|tile| self.non_finite_in(&tile.lock()));
         granule.map(|cell| (Granule, cell)).or_else(|| self.groups.iter().find_map(in_group))
     }

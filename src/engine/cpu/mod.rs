@@ -1,37 +1,51 @@
 //! The CPU engine: one generic kernel for every instruction set, shared among threads.
 
 mod bandwidth;
+mod books;
+mod cells;
 mod crew;
+mod events;
+mod float;
+mod follower;
 mod golgi;
 mod granule;
+mod integer;
 mod layer;
-mod membrane;
 mod noise;
 mod output;
+mod rule;
 mod state;
 mod vector;
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 
-use fearless_simd::dispatch;
 use rayon::ThreadPool;
 
-use super::batch::{self, Pass};
+use super::batch::{self, Feed};
 use super::state::{OUTPUT_POPULATIONS, non_finite};
-use super::{Engine, Field, OnSpikes, Spikes};
-use crate::circuit::Population::{Golgi, Granule};
-use crate::circuit::{Constants, Drive, Network, Noise, Shape};
+use super::{Engine, Field, OnSpikes, Spikes, Stretch, Tallies, Tallying, Watch};
+use crate::circuit::{self, Constants, Network, Shape, Window};
 use crate::error::Result;
 use crate::machine::thread_pool;
 pub(crate) use bandwidth::bandwidth;
-use layer::{Layer, Log};
+use books::{Book, Report};
+use crew::{Crew, Task};
+use follower::{Arrival, Follower};
+use layer::Layer;
 use output::Output;
+use rule::CellRule;
 pub(crate) use vector::InstructionSet;
+use vector::MOST_LANES;
 pub(super) use vector::set_bits;
 
-/// About 10 ms of work: long beside waking the threads, with spikes that still fit in the cache.
-const CELL_STEPS_PER_BATCH: usize = 25_600_000;
-const MOST_BATCH_STEPS: usize = 1000;
+/// About 25 ms of work: long beside waking the threads, and with several spikes for each cache
+/// line of the books.
+const CELL_STEPS_PER_BATCH: usize = 100_000_000;
+const MOST_BATCH_STEPS: usize = 500;
+/// Bounds a batch's thresholds.
+const MOST_MIX_STEPS: usize = 65_536;
+/// The calling thread follows a stretch's last batch alone, so batches shrink to this.
+const LAST_BATCH_STEPS: usize = 50;
 
 /// With fewer cells than this each, threads spend more on meeting than they save.
 const LEAST_CELLS_PER_THREAD: usize = 6400;
@@ -55,111 +69,135 @@ impl CpuSettings {
     }
 }
 
-pub(crate) struct CpuEngine {
+pub(crate) fn open(network: &Network, seed: u64, settings: CpuSettings) -> Result<Box<dyn Engine>> {
+    Ok(if network.arithmetic.is_integer() {
+        Box::new(CpuEngine::<circuit::integer::CellType>::new(network, seed, settings)?)
+    } else {
+        Box::new(CpuEngine::<circuit::float::CellType>::new(network, seed, settings)?)
+    })
+}
+
+struct CpuEngine<R> {
     settings: CpuSettings,
     shape: Shape,
-    constants: Constants,
-    noise: Noise,
+    window: Window,
+    /// By `Population as usize`.
+    rules: [R; 6],
+    feed: Feed,
     step: u64,
-    layer: Layer,
+    layer: Layer<R>,
+    /// One for each row of the grid.
+    books: Vec<Task<Book>>,
+    /// The last stretch's, and its bits unless it is of nothing.
+    watch: (Watch, Option<Vec<u32>>),
     follower: Follower,
     /// The threads beside the caller's.
     pool: Option<ThreadPool>,
-    /// One for each thread.
-    logs: Vec<Log>,
 }
 
-/// The calling thread's work on one batch while the other threads start the next.
-struct Follower {
-    instructions: InstructionSet,
-    first_step: u64,
-    passes: Vec<Pass>,
-    logs: Vec<Log>,
-    output: Output,
-    spikes: Spikes,
-}
-
-impl Follower {
-    fn deliver(&mut self, constants: &Constants, on_spikes: OnSpikes) -> Result<ControlFlow<()>> {
-        let passes = std::mem::take(&mut self.passes);
-        if passes.is_empty() {
-            return Ok(ControlFlow::Continue(()));
-        }
-        self.spikes.restart(self.first_step);
-        for offset in passes.iter().flat_map(|pass| pass.offsets).flatten() {
-            for log in &self.logs {
-                self.spikes.cells[Granule as usize].ids.extend(&log.granule[offset]);
-                self.spikes.cells[Golgi as usize].ids.extend(&log.golgi[offset]);
-            }
-            self.spikes.cells[Granule as usize].end_step();
-            self.spikes.cells[Golgi as usize].end_step();
-        }
-        dispatch!(self.instructions.0, simd => self.output.advance(simd, constants, &passes, &mut self.spikes));
-        on_spikes(&self.spikes)
-    }
-}
-
-impl CpuEngine {
-    pub fn new(network: &Network, seed: u64, settings: CpuSettings) -> Result<Self> {
-        let CpuSettings { instructions, threads, .. } = settings;
-        let logs = || (0..threads).map(|_| Log::default()).collect();
+impl<R: CellRule> CpuEngine<R> {
+    fn new(network: &Network, seed: u64, mut settings: CpuSettings) -> Result<Self> {
+        let (CpuSettings { instructions, threads, .. }, shape) = (settings, network.shape);
+        let most_steps = (MOST_MIX_STEPS / network.deal.mixes.len()).max(2);
+        settings.batch_steps = settings.batch_steps.min(most_steps);
+        let rules = R::unpack(network.arithmetic.cell_types(&network.constants));
+        let layer = Layer::at_rest(network, &rules, instructions);
         Ok(Self {
             settings,
-            shape: network.shape,
-            constants: network.constants,
-            noise: Noise::new(seed, network.shape.granule_fibres),
+            shape,
+            window: network.window,
+            rules,
+            feed: Feed::new(network, seed),
             step: 0,
-            layer: Layer::at_rest(network, instructions),
+            books: (0..shape.rows).map(|row| Task::new(Book::new(&shape, row))).collect(),
+            watch: (Watch::Nothing, None),
             follower: Follower {
                 instructions,
-                first_step: 0,
-                passes: Vec::new(),
-                logs: logs(),
-                output: Output::at_rest(network.shape, &network.constants),
+                arrival: None,
+                reports: vec![Report::default(); shape.rows],
+                golgi: layer.groups.iter().map(|group| group.lock().spikes.clone()).collect(),
+                output: Output::at_rest(shape, &rules),
                 spikes: Spikes::default(),
+                unpaired: Vec::new(),
             },
+            layer,
             pool: (threads > 1).then(|| thread_pool(threads - 1)).transpose()?,
-            logs: logs(),
         })
     }
 
-    /// Runs a batch through the granular layer, and meanwhile delivers the batch before.
+    /// Runs a batch through the granular layer and the books, and meanwhile delivers the batch
+    /// before.
     fn run_batch(
         &mut self,
-        drive: &[Drive],
+        arrival: Arrival,
         is_last: bool,
         on_spikes: OnSpikes,
     ) -> Result<ControlFlow<()>> {
-        let Self { layer, constants, follower, .. } = self;
-        let passes = batch::passes(&self.noise, self.step, drive);
-        let crew = layer.crew(self.settings.threads, &passes);
-        let work = |thread: usize, log: &mut Log| {
-            log.restart(drive.len());
-            layer.work(&crew, thread, constants, &passes, is_last, log);
+        let Self { layer, books, rules, follower, window, watch, .. } = self;
+        let (batch, threads) = (&arrival.batch, self.settings.threads);
+        let olive_spikes = follower.take_unpaired();
+        // The olive spikes of the batch that is being delivered are paired with the next.
+        let unpaired_from = follower.arrival.as_ref().unwrap_or(&arrival).batch.first_step;
+        let tile_cells = MOST_LANES * self.shape.cells_per_cluster;
+        let keep_book = |book: &mut Book| {
+            book.pair(&olive_spikes, *window);
+            book.forget_before(unpaired_from.saturating_sub(window.remembered_steps() as u64));
+            let cells = book.cells.clone();
+            book.open_page(batch.step_range(), |page| {
+                for tile in &layer.tiles[cells.start / tile_cells..cells.end.div_ceil(tile_cells)] {
+                    page.take_from(&tile.lock().spikes, cells.len());
+                }
+            });
+            book.sum_up(arrival.is_tallied, watch.1.as_deref());
         };
-        let (own_log, other_logs) = self.logs.split_at_mut(1);
+        let crews = [layer.crew(threads, batch, is_last), Crew::new(threads, 1, [books.len(), 1])];
+        let work = |thread: usize| {
+            layer.work(&crews[0], thread, rules, batch);
+            crews[1].join(thread, |_, row| keep_book(&mut books[row].lock()));
+        };
         let mut deliver_then_help = || {
-            let flow = follower.deliver(constants, on_spikes);
-            work(0, &mut own_log[0]);
+            let flow = follower.deliver(rules, on_spikes);
+            work(0);
             flow
         };
         let flow = match &self.pool {
             None => deliver_then_help(),
             Some(pool) => pool.in_place_scope(|scope| {
-                for (thread, log) in (1..).zip(other_logs) {
-                    scope.spawn(move |_| work(thread, log));
-                }
+                (1..threads).for_each(|thread| scope.spawn(move |_| work(thread)));
                 deliver_then_help()
             }),
         }?;
-        std::mem::swap(&mut self.logs, &mut follower.logs);
-        (follower.first_step, follower.passes) = (self.step, passes);
-        self.step += drive.len() as u64;
+        for (book, report) in books.iter().zip(&mut follower.reports) {
+            std::mem::swap(&mut book.lock().report, report);
+        }
+        for (group, spikes) in layer.groups.iter().zip(&mut follower.golgi) {
+            spikes.clear();
+            std::mem::swap(&mut group.lock().spikes, spikes);
+        }
+        self.step += arrival.batch.steps as u64;
+        follower.arrival = Some(arrival);
         Ok(flow)
+    }
+
+    /// Brings the pairs up to the last step.
+    fn settle_pairs(&mut self) {
+        let olive_spikes = self.follower.take_unpaired();
+        self.books.iter().for_each(|book| book.lock().pair(&olive_spikes, self.window));
+    }
+
+    /// Traces are bounded and a NaN never spikes, so any fault of floats is still in a voltage.
+    fn check_finite(&self, steps: Range<u64>) -> Result<()> {
+        let mut output = OUTPUT_POPULATIONS.into_iter().zip(&self.follower.output.cells);
+        let in_output =
+            || output.find_map(|(population, cells)| Some((population, cells.first_non_finite()?)));
+        match self.layer.first_non_finite().or_else(in_output) {
+            None => Ok(()),
+            Some((population, cell)) => Err(non_finite(population, cell, steps)),
+        }
     }
 }
 
-impl Engine for CpuEngine {
+impl<R: CellRule> Engine for CpuEngine<R> {
     fn backend(&self) -> &'static str {
         "cpu"
     }
@@ -173,54 +211,68 @@ impl Engine for CpuEngine {
         self.step
     }
 
-    fn advance(&mut self, mut drive: &[Drive], on_spikes: OnSpikes) -> Result<()> {
-        let first_step = self.step;
-        let mut tiles_are_sound = false;
-        while !drive.is_empty() {
-            let (batch, rest) = drive.split_at(batch::next_length(
-                self.step,
-                drive.len(),
-                self.settings.batch_steps,
-            ));
-            let flow = self.run_batch(batch, rest.is_empty(), on_spikes)?;
-            tiles_are_sound = rest.is_empty() && self.follower.logs.iter().all(|log| log.is_sound);
-            drive = if flow.is_break() { &[] } else { rest };
+    fn advance(&mut self, stretch: Stretch, on_spikes: OnSpikes) -> Result<()> {
+        let Stretch { drives, watch, tallying, .. } = stretch;
+        if self.watch.0 != *watch {
+            let bits = (*watch != Watch::Nothing).then(|| watch.bits(self.shape.granule_cells()));
+            self.watch = (watch.clone(), bits);
         }
-        let _ = self.follower.deliver(&self.constants, on_spikes)?;
-
-        // Traces are bounded and a NaN never spikes, so any fault is still in a voltage.
-        let mut output = OUTPUT_POPULATIONS.into_iter().zip(&self.follower.output.cells);
-        let in_output =
-            || output.find_map(|(population, cells)| Some((population, cells.first_non_finite()?)));
-        match self.layer.first_non_finite(tiles_are_sound).or_else(in_output) {
-            None => Ok(()),
-            Some((population, cell)) => Err(non_finite(population, cell, first_step..self.step)),
+        let (first_step, mut done) = (self.step, 0);
+        while done < drives.steps() {
+            let remaining = drives.steps() - done;
+            let most =
+                (remaining - remaining / 4).max(LAST_BATCH_STEPS).min(self.settings.batch_steps);
+            let part = done..done + batch::next_length(self.step, remaining, most);
+            done = part.end;
+            let arrival = Arrival {
+                batch: self.feed.batch(self.step, drives, part.clone()),
+                zones: batch::zone_thresholds(drives, part),
+                is_tallied: tallying != Tallying::Off,
+            };
+            if self.run_batch(arrival, done == drives.steps(), on_spikes)?.is_break() {
+                break;
+            }
         }
+        let _ = self.follower.deliver(&self.rules, on_spikes)?;
+        if R::CAN_DIVERGE { self.check_finite(first_step..self.step) } else { Ok(()) }
     }
 
-    fn set_weights(&mut self, parallel: &[f32], mossy: &[f32]) -> Result<()> {
-        self.follower.output.set_weights(parallel, mossy);
+    fn take_tallies(&mut self, take: &mut dyn FnMut(Tallies)) -> Result<()> {
+        self.settle_pairs();
+        let mut spikes = Vec::new();
+        self.books.iter().for_each(|book| book.lock().take_tallies(&mut spikes, take));
+        Ok(())
+    }
+
+    fn set_weights(&mut self, parallel: Option<&[f32]>, mossy: &[f32]) -> Result<()> {
+        self.books.iter().for_each(|book| book.lock().set_weights(parallel));
+        self.follower.output.set_mossy_weights(mossy);
         Ok(())
     }
 
     fn set_constants(&mut self, constants: &Constants) -> Result<()> {
-        self.constants = *constants;
+        self.rules = R::unpack(self.feed.arithmetic.cell_types(constants));
         Ok(())
     }
 
-    fn save(&mut self, field: Field) -> Result<Vec<f32>> {
-        Ok(self.save_field(field))
+    fn save(&mut self, field: Field, piece: Range<usize>) -> Result<Vec<u32>> {
+        self.settle_pairs();
+        Ok(self.save_piece(field, piece))
     }
 
-    fn restore(
-        &mut self,
-        step: u64,
-        read: &mut dyn FnMut(Field) -> Result<Vec<f32>>,
-    ) -> Result<()> {
+    fn recent_spikes(&mut self) -> Result<Vec<Vec<u32>>> {
+        Ok(self.remembered_spikes())
+    }
+
+    fn restart(&mut self, step: u64, recent: &[Vec<u32>]) -> Result<()> {
+        self.settle_pairs();
         self.step = step;
-        for field in Field::ALL {
-            self.restore_field(field, field.checked(read(field)?, &self.shape)?);
-        }
+        self.remember(recent);
+        Ok(())
+    }
+
+    fn restore(&mut self, field: Field, first: usize, words: &[u32]) -> Result<()> {
+        self.restore_piece(field, first, words);
         Ok(())
     }
 }

@@ -2,84 +2,96 @@
 
 use fearless_simd::prelude::*;
 
-use super::vector::{Floats, Integers, Words};
-use crate::circuit::PairNoise;
+use super::vector::{Integers, Words};
+use crate::circuit::{Keys, Thresholds};
 use crate::engine::batch::{EVEN, ODD};
 
 /// 2³² over the golden ratio: it spreads neighbouring sources over the whole range.
 pub(super) const SPREAD: u32 = 0x9E37_79B9;
 
-/// A granule cell's source is its number. The other fibres count down from the top.
-pub(super) const OLIVE_SOURCE: u32 = u32::MAX;
+/// A granule cell's source is its number. The zones' fibres count down from the top.
+pub(super) fn olive_source(zone: usize) -> u32 {
+    u32::MAX - 1024 * zone as u32
+}
 
-pub(super) fn nucleus_source(fibre: usize) -> u32 {
-    OLIVE_SOURCE - 1 - fibre as u32
+pub(super) fn nucleus_source(zone: usize, fibre: usize) -> u32 {
+    olive_source(zone) - 1 - fibre as u32
 }
 
 /// The next source's counter is `SPREAD` further on.
 #[inline(always)]
-pub(super) fn counters<S: Simd>(
-    simd: S,
-    noise: &PairNoise,
-    source: impl Fn(usize) -> u32,
-) -> Words<S> {
-    Words::<S>::from_fn(simd, source) * SPREAD + noise.keys[0]
+pub(super) fn counters<S: Simd>(simd: S, keys: &Keys, source: impl Fn(usize) -> u32) -> Words<S> {
+    Words::<S>::from_fn(simd, source) * SPREAD + keys[0]
 }
 
 /// The even step's draw is two rounds of xorshift and multiply. The odd step's is one linear
 /// congruential step further, with an increment that is new for every pair.
 #[inline(always)]
-pub(super) fn draws<S: Simd>(counters: Words<S>, noise: &PairNoise) -> [Words<S>; 2] {
+pub(super) fn draws<S: Simd>(counters: Words<S>, keys: &Keys) -> [Integers<S>; 2] {
     let mixed = (counters ^ (counters >> 16)) * 0x21F0_AAAD;
-    let even = ((mixed ^ (mixed >> 15)) + noise.keys[1]) * 0x735A_2D97;
-    [even, even * 0x915F_77F5 + noise.keys[2]]
+    let even = ((mixed ^ (mixed >> 15)) + keys[1]) * 0x735A_2D97;
+    [even.bitcast(), (even * 0x915F_77F5 + keys[2]).bitcast()]
 }
 
-/// How many of each granule cell's fibres spike in the even and in the odd step.
-#[inline(always)]
-pub(super) fn granule_inputs<S: Simd>(
-    simd: S,
-    counters: Words<S>,
-    noise: &PairNoise,
+/// The thresholds of a vector of clusters in one pass.
+pub(super) struct Odds<'a, S: Simd> {
+    /// Below this, at least one fibre spikes in the even and in the odd step.
+    pub one: [Integers<S>; 2],
+    /// Only below this can two spike at once, in either step.
+    pub several: Integers<S>,
     fibres: usize,
-) -> [Floats<S>; 2] {
-    let [even, odd] = draws::<S>(counters, noise);
-    let draws: [Integers<S>; 2] = [even.bitcast(), odd.bitcast()];
-    let mut inputs =
-        [more_than(simd, 0, draws[EVEN], noise, EVEN), more_than(simd, 0, draws[ODD], noise, ODD)];
-    let two_at_once = noise.thresholds[EVEN].granule[1].max(noise.thresholds[ODD].granule[1]);
-    if draws[EVEN].min(draws[ODD]).simd_lt(two_at_once).any_true() {
-        std::hint::cold_path();
-        for count in 1..fibres {
-            inputs[EVEN] += more_than(simd, count, draws[EVEN], noise, EVEN);
-            inputs[ODD] += more_than(simd, count, draws[ODD], noise, ODD);
-        }
-    }
-    inputs
+    /// For each side, by mix.
+    thresholds: [&'a [Thresholds]; 2],
+    /// Of each lane.
+    mixes: &'a [u32],
 }
 
-/// 1 where more than `count` fibres spike, else 0.
+impl<'a, S: Simd> Odds<'a, S> {
+    #[inline(always)]
+    pub fn new(
+        simd: S,
+        fibres: usize,
+        thresholds: [&'a [Thresholds]; 2],
+        mixes: &'a [u32],
+    ) -> Self {
+        let (even, odd) = (thresholds[EVEN], thresholds[ODD]);
+        let one = [in_lanes(simd, even, mixes, 0), in_lanes(simd, odd, mixes, 0)];
+        let several = in_lanes(simd, even, mixes, 1).max(in_lanes(simd, odd, mixes, 1));
+        Self { one, several, fibres, thresholds, mixes }
+    }
+
+    /// How many of each cell's fibres spike in the step on this side, beyond the first.
+    #[inline(always)]
+    pub fn further_spikes(&self, simd: S, side: usize, draws: Integers<S>) -> Integers<S> {
+        let mut spikes = Integers::<S>::splat(simd, 0);
+        for count in 1..self.fibres {
+            let below = draws.simd_lt(in_lanes(simd, self.thresholds[side], self.mixes, count));
+            if below.all_false() {
+                break;
+            }
+            spikes -= below.to_vector();
+        }
+        spikes
+    }
+}
+
 #[inline(always)]
-fn more_than<S: Simd>(
-    simd: S,
-    count: usize,
-    draws: Integers<S>,
-    noise: &PairNoise,
-    side: usize,
-) -> Floats<S> {
-    let below = draws.simd_lt(noise.thresholds[side].granule[count]);
-    below.select(Floats::<S>::splat(simd, 1.0), Floats::<S>::splat(simd, 0.0))
+fn in_lanes<S: Simd>(simd: S, by_mix: &[Thresholds], mixes: &[u32], count: usize) -> Integers<S> {
+    match by_mix {
+        [only] => Integers::<S>::splat(simd, only[count]),
+        _ => Integers::<S>::from_fn(simd, |lane| by_mix[mixes[lane] as usize][count]),
+    }
 }
 
 /// A bit for each single fibre that spikes on this side of the pair.
 #[inline(always)]
 pub(super) fn fibre_spikes<S: Simd>(
     counters: Words<S>,
-    noise: &PairNoise,
+    keys: &Keys,
     side: usize,
     threshold: u32,
 ) -> u64 {
-    (draws::<S>(counters, noise)[side] >> 1).simd_lt(threshold).to_bitmask()
+    (draws::<S>(counters, keys)[side].bitcast::<Words<S>>() >> 1).simd_lt(threshold).to_bitmask()
 }
 
 #[cfg(test)]

@@ -9,6 +9,8 @@ use fearless_simd::{Level, dispatch};
 pub(super) type Floats<S> = <S as Simd>::f32s;
 pub(super) type Words<S> = <S as Simd>::u32s;
 pub(super) type Integers<S> = <S as Simd>::i32s;
+/// Two to a word, the lower half first.
+pub(super) type Halves<S> = <S as Simd>::i16s;
 
 /// The widest vector, and one cache line.
 pub(super) const MOST_LANES: usize = 16;
@@ -18,21 +20,30 @@ pub(super) fn lanes<S: Simd>(_: S) -> usize {
     Floats::<S>::LEN
 }
 
-/// Vector number `index` of a slice.
+/// Vector number `index` of a slice, taken as any type.
 #[inline(always)]
-pub(super) fn load<S: Simd>(simd: S, floats: &[f32], index: usize) -> Floats<S> {
-    Floats::<S>::from_slice(simd, &floats[index * lanes(simd)..][..lanes(simd)])
+pub(super) fn load<S: Simd, V: SimdBase<S, ByteVector = S::u8s>>(
+    simd: S,
+    words: &[u32],
+    index: usize,
+) -> V {
+    Words::<S>::from_slice(simd, &words[index * lanes(simd)..][..lanes(simd)]).bitcast()
 }
 
 #[inline(always)]
-pub(super) fn store<S: Simd>(simd: S, floats: &mut [f32], index: usize, vector: Floats<S>) {
-    vector.store_slice(&mut floats[index * lanes(simd)..][..lanes(simd)]);
+pub(super) fn store<S: Simd, V: SimdBase<S, ByteVector = S::u8s>>(
+    simd: S,
+    words: &mut [u32],
+    index: usize,
+    vector: V,
+) {
+    vector.bitcast::<Words<S>>().store_slice(&mut words[index * lanes(simd)..][..lanes(simd)]);
 }
 
 /// Asks for the cache line at `address`, which need not be valid.
 #[inline(always)]
 #[cfg_attr(target_arch = "x86_64", expect(unsafe_code, reason = "no safe prefetch is stable"))]
-pub(super) fn prefetch(address: *const f32) {
+pub(super) fn prefetch(address: *const u32) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: every x86-64 CPU has SSE, and a prefetch neither reads nor faults.
     unsafe {
@@ -100,31 +111,31 @@ impl InstructionSet {
 
 #[repr(C, align(64))]
 #[derive(Debug, Clone, Copy, Pod, Zeroable)]
-struct Line([f32; MOST_LANES]);
+struct Line([u32; MOST_LANES]);
 
-/// Floats in whole cache lines, so that no vector straddles two.
+/// Words in whole cache lines, so that no vector straddles two.
 #[derive(Debug, Clone)]
 pub(super) struct Aligned(Box<[Line]>);
 
 impl Aligned {
-    /// At least `length` floats.
-    pub fn filled(value: f32, length: usize) -> Self {
+    /// At least `length` words.
+    pub fn filled(value: u32, length: usize) -> Self {
         Self(vec![Line([value; MOST_LANES]); length.div_ceil(MOST_LANES)].into())
     }
 }
 
 impl Deref for Aligned {
-    type Target = [f32];
+    type Target = [u32];
 
     #[inline(always)]
-    fn deref(&self) -> &[f32] {
+    fn deref(&self) -> &[u32] {
         bytemuck::cast_slice(&self.0)
     }
 }
 
 impl DerefMut for Aligned {
     #[inline(always)]
-    fn deref_mut(&mut self) -> &mut [f32] {
+    fn deref_mut(&mut self) -> &mut [u32] {
         bytemuck::cast_slice_mut(&mut self.0)
     }
 }

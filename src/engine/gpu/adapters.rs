@@ -37,6 +37,26 @@ impl Adapter {
         self.info.device_type == DeviceType::Cpu
     }
 
+    /// Whether its buffers come out of the host's memory.
+    pub fn shares_memory(&self) -> bool {
+        self.info.device_type != DeviceType::DiscreteGpu
+    }
+
+    /// The limits that every device meets, but with buffers and textures as large as this one's.
+    pub(super) fn limits(&self) -> wgpu::Limits {
+        const MOST_BYTES: u64 = 1 << 30;
+        let own = self.handle.limits();
+        let bytes =
+            own.max_storage_buffer_binding_size.min(own.max_buffer_size / 2).min(MOST_BYTES);
+        wgpu::Limits {
+            max_storage_buffer_binding_size: bytes,
+            // A copy for the host is a little larger than its source.
+            max_buffer_size: 2 * bytes,
+            max_texture_dimension_2d: own.max_texture_dimension_2d,
+            ..wgpu::Limits::default()
+        }
+    }
+
     pub fn kind(&self) -> &'static str {
         rank_and_kind(self.info.device_type).1
     }

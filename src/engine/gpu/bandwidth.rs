@@ -3,8 +3,7 @@
 use std::time::Instant;
 
 use super::adapters::Adapter;
-use super::device::Device;
-use super::kernels::module;
+use super::device::{Device, lone_kernel};
 use crate::error::Result;
 
 pub(super) const SOURCE: &str = include_str!("../../../shaders/bandwidth.wgsl");
@@ -16,21 +15,8 @@ const WORKGROUPS: u32 = 8192;
 /// Bytes read and written in a second: the best of three tries.
 pub(crate) fn bandwidth(adapter: &Adapter) -> Result<f64> {
     let device = Device::open(adapter)?;
-    let values =
-        device.buffer("values", BYTES, wgpu::BufferUsages::STORAGE | wgpu::BufferUsages::COPY_SRC);
-    let pipeline = device.handle.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-        label: None,
-        layout: None,
-        module: &module(&device, SOURCE),
-        entry_point: None,
-        compilation_options: Default::default(),
-        cache: None,
-    });
-    let bindings = device.handle.create_bind_group(&wgpu::BindGroupDescriptor {
-        label: None,
-        layout: &pipeline.get_bind_group_layout(0),
-        entries: &[wgpu::BindGroupEntry { binding: 0, resource: values.as_entire_binding() }],
-    });
+    let values = device.buffer("values", BYTES, wgpu::BufferUsages::STORAGE);
+    let (pipeline, bindings) = lone_kernel(&device.handle, SOURCE, &values);
     // Hardware is so fast that one sweep would be lost in the cost of waiting for it.
     let sweeps = if adapter.is_software() { 1 } else { 32 };
     let mut best = 0.0_f64;
@@ -42,7 +28,8 @@ pub(crate) fn bandwidth(adapter: &Adapter) -> Result<f64> {
         (0..sweeps).for_each(|_| compute.dispatch_workgroups(WORKGROUPS, 1, 1));
         drop(compute);
         let started = Instant::now();
-        device.receive(device.submit(encoder, &values, 16, &device.staging(16)), |_| ())?;
+        device.submit(encoder, Vec::new());
+        device.settle(&|| Ok(()))?;
         best = best.max((2 * BYTES * sweeps) as f64 / started.elapsed().as_secs_f64());
     }
     Ok(best)

@@ -1,31 +1,34 @@
-//! The two pipelines, their shapes, and how a batch is encoded with them.
+//! The pipelines, their shapes, and how a batch is encoded with them.
 
-use wgpu::{BindGroup, CommandEncoder, ComputePipeline};
+use wgpu::{BindGroup, BindGroupLayout, CommandEncoder, ComputePipeline};
 
-use super::buffers::Buffers;
+use super::buffers::{Buffers, FOLLOW_BINDINGS, LAYER_BINDINGS};
 use super::device::Device;
-use super::layout::{self, PAIR_BYTES};
-use crate::circuit::{Links, Network};
-use crate::engine::weights::MOSSY_UNIT;
+use super::layout::{LANES, Layout};
+use crate::circuit::Population::Purkinje;
 
 /// The files make one module; WGSL does not mind their order.
-pub(super) const SOURCE: &str = concat!(
-    include_str!("../../../shaders/constants.wgsl"),
-    include_str!("../../../shaders/noise.wgsl"),
-    include_str!("../../../shaders/membrane.wgsl"),
-    include_str!("../../../shaders/layer.wgsl"),
-    include_str!("../../../shaders/granule.wgsl"),
-    include_str!("../../../shaders/golgi.wgsl"),
-    include_str!("../../../shaders/output.wgsl"),
-);
+macro_rules! shaders {
+    ($($name:literal),*) => {
+        concat!($(include_str!(concat!("../../../shaders/", $name, ".wgsl"))),*)
+    };
+}
 
-/// Lavapipe silently ends an invocation's loops after 65,535 iterations in all.
-const MOST_ITERATIONS: usize = 60_000;
+const COMMON: &str = shaders!("memory", "noise", "cells", "granule", "golgi", "tally", "output");
+const FLOAT: &str = shaders!("float/membrane", "float/granule");
+const INTEGER: &str = shaders!("integer/membrane", "integer/granule");
+
+pub(super) fn source(is_integer: bool) -> String {
+    [COMMON, if is_integer { INTEGER } else { FLOAT }].concat()
+}
+
+/// As in `shaders/tally.wgsl`.
+const STEPS_ABREAST: usize = 32;
 
 /// How cells are shared among invocations. The spikes are the same either way.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum KernelShape {
-    /// 32 invocations for each cluster, which sum their spikes in workgroup memory.
+    /// 32 invocations for each cluster.
     Hardware,
     /// One invocation for each cluster, since each costs a software adapter dearly.
     Software,
@@ -36,74 +39,59 @@ impl KernelShape {
     pub(super) fn slices(self) -> usize {
         if self == Self::Hardware { 32 } else { 1 }
     }
-
-    fn between_invocations(self) -> usize {
-        if self == Self::Hardware { 64 } else { 16 }
-    }
-
-    /// A software adapter steps through both sides of every branch, so each workgroup of Golgi
-    /// cells also pays for the output cells. It gets few, large ones.
-    fn golgi_per_workgroup(self, network: &Network) -> usize {
-        let longest = |links: &Links| {
-            links.starts.windows(2).map(|ends| (ends[1] - ends[0]) as usize).max().unwrap_or(0)
-        };
-        let iterations =
-            longest(&network.wiring.dendrites) + 2 * longest(&network.wiring.axons) + 8;
-        let per_invocation =
-            if self == Self::Hardware { 1 } else { (MOST_ITERATIONS / iterations).min(16) };
-        per_invocation * self.between_invocations()
-    }
 }
 
-pub(super) fn pipeline_constants(
-    network: &Network,
-    kernel: KernelShape,
-) -> [(&'static str, f64); 12] {
-    let shape = &network.shape;
-    [
-        ("ROWS", shape.rows as f64),
-        ("COLUMNS", shape.columns as f64),
-        ("CELLS_PER_CLUSTER", shape.cells_per_cluster as f64),
-        ("GRANULE_FIBRES", shape.granule_fibres as f64),
-        ("NUCLEUS_FIBRES", shape.nucleus_fibres as f64),
-        ("PARALLEL_FIBRE_REACH", shape.parallel_fibre_reach as f64),
-        ("BASKETS_PER_PURKINJE", shape.baskets_per_purkinje as f64),
-        ("PARALLEL_WEIGHT_UNIT", shape.parallel_weight_unit().into()),
-        ("MOSSY_WEIGHT_UNIT", MOSSY_UNIT.into()),
-        ("SLICES", kernel.slices() as f64),
-        ("BETWEEN_INVOCATIONS", kernel.between_invocations() as f64),
-        ("GOLGI_PER_WORKGROUP", kernel.golgi_per_workgroup(network) as f64),
-    ]
-}
-
-pub(super) fn module(device: &Device, source: &str) -> wgpu::ShaderModule {
-    let source = wgpu::ShaderSource::Wgsl(source.into());
-    device.handle.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source })
+pub(super) fn pipeline_constants(layout: &Layout) -> Vec<(&'static str, f64)> {
+    let shape = &layout.shape;
+    let common = [
+        ("ROWS", shape.rows),
+        ("COLUMNS", shape.columns),
+        ("CELLS_PER_CLUSTER", shape.cells_per_cluster),
+        ("GRANULE_FIBRES", shape.granule_fibres),
+        ("NUCLEUS_FIBRES", shape.nucleus_fibres),
+        ("PARALLEL_FIBRE_REACH", shape.parallel_fibre_reach),
+        ("BASKETS_PER_PURKINJE", shape.baskets_per_purkinje),
+        ("ZONES", shape.zones),
+        ("PARALLEL_WEIGHT_BITS", shape.parallel_weight_bits() as usize),
+        ("SEATS", layout.seats),
+        ("SLAB_CELLS", layout.slab_cells()),
+        ("RING_STEPS", layout.ring_steps()),
+        ("LINK_WORDS", layout.link_words()),
+        ("MAIL_WORDS", layout.mail_words()),
+        ("RECORD_WORDS", layout.record_words()),
+        ("SLICES", layout.kernel.slices()),
+        ("TEXEL_ROWS", layout.texel_rows()),
+    ];
+    let doublings =
+        layout.room.is_integer.then_some(("MOST_DOUBLINGS", layout.room.doublings as usize));
+    common.into_iter().chain(doublings).map(|(name, value)| (name, value as f64)).collect()
 }
 
 pub(super) struct Kernels {
-    bindings: [BindGroup; 2],
-    /// Each with its number of workgroups.
-    granule: (ComputePipeline, u32),
-    between: (ComputePipeline, u32),
+    layout: Layout,
+    /// For each slab.
+    layer_groups: Vec<BindGroup>,
+    follow_groups: Vec<BindGroup>,
+    granule: ComputePipeline,
+    golgi: ComputePipeline,
+    weigh: ComputePipeline,
+    collect: ComputePipeline,
+    baskets: ComputePipeline,
+    purkinje: ComputePipeline,
+    nuclei: ComputePipeline,
+    pair_up: ComputePipeline,
 }
 
 impl Kernels {
-    pub fn new(
-        device: &Device,
-        source: &str,
-        network: &Network,
-        kernel: KernelShape,
-        buffers: &Buffers,
-    ) -> Self {
-        let module = module(device, source);
-        let (bindings_layout, bindings) = buffers.bind(&device.handle);
-        let layout = device.handle.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
-            bind_group_layouts: &[Some(&bindings_layout)],
-            ..Default::default()
-        });
-        let constants = &pipeline_constants(network, kernel);
-        let pipeline = |entry_point| {
+    pub fn new(device: &Device, source: &str, layout: &Layout, buffers: &Buffers) -> Self {
+        let (module, constants) = (device.module(source), &pipeline_constants(layout));
+        let (layer, layer_groups) = buffers.bind(&device.handle, &LAYER_BINDINGS);
+        let (follow, follow_groups) = buffers.bind(&device.handle, &FOLLOW_BINDINGS);
+        let pipeline = |bindings: &BindGroupLayout, entry_point| {
+            let layout = device.handle.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
+                bind_group_layouts: &[Some(bindings)],
+                ..Default::default()
+            });
             device.handle.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
                 label: Some(entry_point),
                 layout: Some(&layout),
@@ -117,35 +105,82 @@ impl Kernels {
             })
         };
         Self {
-            bindings,
-            granule: (pipeline("granule_pass"), layout::tiles(&network.shape) as u32),
-            between: (
-                pipeline("between_passes"),
-                1 + network.shape.clusters().div_ceil(kernel.golgi_per_workgroup(network)) as u32,
-            ),
+            layout: *layout,
+            layer_groups,
+            follow_groups,
+            granule: pipeline(&layer, "granule_pass"),
+            golgi: pipeline(&layer, "golgi_pass"),
+            weigh: pipeline(&follow, "weigh"),
+            collect: pipeline(&follow, "collect"),
+            baskets: pipeline(&follow, "baskets"),
+            purkinje: pipeline(&follow, "purkinje_cells"),
+            nuclei: pipeline(&follow, "nuclei_and_olives"),
+            pair_up: pipeline(&follow, "pair_up"),
         }
     }
 
-    /// Encodes the pairs in the order of their buffer, and returns the number of dispatches.
-    /// `current` follows the granule cells from texture to texture.
-    pub fn encode(
+    /// For so many orders, of which the longest has so many passes. Returns the dispatches.
+    pub fn encode_layer(&self, encoder: &mut CommandEncoder, orders: usize, passes: usize) -> u64 {
+        let mut pass = Pass::new(encoder, &self.layer_groups, orders);
+        let golgi = [self.layout.shape.clusters().div_ceil(64), 1];
+        pass.once(&self.golgi, golgi);
+        for _ in 0..passes {
+            pass.on_each_slab(&self.granule, [self.layout.slab_clusters() / LANES, 1]);
+            pass.once(&self.golgi, golgi);
+        }
+        pass.dispatches
+    }
+
+    /// The same for what follows the layer, given the most steps and paired steps.
+    pub fn encode_follow(
         &self,
         encoder: &mut CommandEncoder,
-        pairs: &[layout::Pair],
-        current: &mut usize,
+        orders: usize,
+        steps: usize,
+        paired_steps: usize,
     ) -> u64 {
-        let mut compute = encoder.begin_compute_pass(&Default::default());
-        let mut dispatches = 0;
-        for (index, pair) in pairs.iter().enumerate() {
-            compute.set_bind_group(0, &self.bindings[*current], &[(index * PAIR_BYTES) as u32]);
-            let granule = (pair.records != [0; 2]).then_some(&self.granule);
-            *current ^= usize::from(granule.is_some());
-            for (pipeline, workgroups) in granule.into_iter().chain([&self.between]) {
-                compute.set_pipeline(pipeline);
-                compute.dispatch_workgroups(*workgroups, 1, 1);
-                dispatches += 1;
-            }
+        let mut pass = Pass::new(encoder, &self.follow_groups, orders);
+        let (shape, words) = (&self.layout.shape, self.layout.slab_words().div_ceil(64));
+        let inputs = ((shape.zones + 1) * shape.purkinje_cells()).max(shape.mossy_fibres());
+        pass.on_each_slab(&self.weigh, [words, steps.div_ceil(STEPS_ABREAST)]);
+        pass.once(&self.collect, [inputs.div_ceil(64), steps]);
+        pass.once(&self.baskets, [shape.purkinje_cells().div_ceil(32), 1]);
+        pass.once(&self.purkinje, [shape.cells(Purkinje).div_ceil(32), 1]);
+        pass.once(&self.nuclei, [1, 1]);
+        if paired_steps > 0 {
+            pass.on_each_slab(&self.pair_up, [words, paired_steps.div_ceil(STEPS_ABREAST)]);
         }
-        dispatches
+        pass.dispatches
+    }
+}
+
+/// Every dispatch has a layer of workgroups for each order.
+struct Pass<'a> {
+    compute: wgpu::ComputePass<'a>,
+    groups: &'a [BindGroup],
+    orders: u32,
+    dispatches: u64,
+}
+
+impl<'a> Pass<'a> {
+    fn new(encoder: &'a mut CommandEncoder, groups: &'a [BindGroup], orders: usize) -> Self {
+        let mut compute = encoder.begin_compute_pass(&Default::default());
+        compute.set_bind_group(0, &groups[0], &[]);
+        Self { compute, groups, orders: orders as u32, dispatches: 0 }
+    }
+
+    fn once(&mut self, pipeline: &ComputePipeline, [x, y]: [usize; 2]) {
+        self.compute.set_pipeline(pipeline);
+        self.compute.dispatch_workgroups(x as u32, y as u32, self.orders);
+        self.dispatches += 1;
+    }
+
+    fn on_each_slab(&mut self, pipeline: &ComputePipeline, workgroups: [usize; 2]) {
+        for group in self.groups {
+            if self.groups.len() > 1 {
+                self.compute.set_bind_group(0, group, &[]);
+            }
+            self.once(pipeline, workgroups);
+        }
     }
 }

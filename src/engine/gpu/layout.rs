@@ -1,175 +1,240 @@
-//! Where things lie in the device's buffers. `shaders/layer.wgsl` reads them by the same rules.
+//! Where things lie in the device's buffers. `shaders/memory.wgsl` reads them by the same rules.
 
-use bytemuck::{Pod, Zeroable};
+use std::ops::Range;
 
-use crate::circuit::{PairNoise, Population, Shape, Wiring};
-use crate::engine::batch::Pass;
-use crate::engine::cpu::set_bits;
-use crate::engine::memory::SHRINK;
-use crate::engine::spikes::{Spikes, Train};
+use super::GpuSettings;
+use super::kernels::KernelShape;
+use super::{orders, records};
+use crate::circuit::{Network, Population, Shape};
+use crate::engine::memory::{SHRINK, Size};
 use crate::error::{Error, Result};
 
 /// Clusters in a tile of `shaders/granule.wgsl`.
 pub(super) const LANES: usize = 8;
+const BLOCKS_ACROSS: usize = 256;
+pub(super) const PLANE_WIDTH: usize = BLOCKS_ACROSS * LANES;
+/// As many as the uniform of the cell types has room for.
+pub(crate) const MOST_SEATS: usize = 64;
 
-/// The default alignment of a binding's offset.
-pub(super) const PAIR_BYTES: usize = 256;
+/// A slab of so many tiles has whole words of marks.
+const TILES_PER_WORD: usize = 32 / LANES;
+const MOST_WORKGROUPS: usize = 65_535;
+const MOST_CLUSTERS: usize = 64 * MOST_WORKGROUPS;
+/// What one batch may take of each buffer, for each seat.
+const MOST_BATCH_WORDS: usize = 16 << 20;
+/// The words of `Cell` in `shaders/cells.wgsl`.
+pub(super) const CELL_WORDS: usize = 8;
 
-#[repr(C)]
-#[derive(Debug, Clone, Copy, Pod, Zeroable)]
-pub(super) struct Pair {
-    pub noise: PairNoise,
-    pub records: [u32; 2],
-    padding: [u8; PAIR_BYTES - size_of::<PairNoise>() - 8],
-}
-
-#[repr(C)]
-#[derive(Debug, Clone, Copy, Pod, Zeroable)]
-pub(super) struct Cell {
-    pub traces: [f32; 3],
-    pub voltage: f32,
-    pub ahp: f32,
-    pub voltage_ahead: f32,
-    pub padding: [f32; 2],
-}
-
-pub(super) fn tiles(shape: &Shape) -> usize {
-    shape.clusters().div_ceil(LANES)
-}
-
-/// A granule cell: AMPA, NMDA, V and h.
-pub(super) type Texel = [f32; 4];
-
-/// Where the granule cells lie in their textures, as `texel` in `shaders/granule.wgsl` has it.
+/// Lengths are in words, for one seat.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Texels {
+pub(super) struct Layout {
     pub shape: Shape,
-    pub slices: usize,
+    /// The most that any seat may ask.
+    pub room: Size,
+    pub kernel: KernelShape,
+    pub seats: usize,
+    pub most_steps: usize,
+    slab_tiles: usize,
 }
 
-impl Texels {
-    const BLOCKS_ACROSS: usize = 256;
-    pub const WIDTH: usize = Self::BLOCKS_ACROSS * LANES;
+impl Layout {
+    /// Refuses a network that would pass the device's limits.
+    pub fn new(size: Size, settings: &GpuSettings) -> Result<Self> {
+        let (shape, seats, limits) = (size.shape, settings.seats, settings.adapter.limits());
+        let binding = limits.max_storage_buffer_binding_size as usize / 4 / seats;
+        let room = if seats > 1 { with_room_for_others(size) } else { size };
+        let tiles = shape.clusters().div_ceil(LANES);
+        let mut layout =
+            Self { shape, room, kernel: settings.kernel, seats, most_steps: 2, slab_tiles: tiles };
 
-    pub fn height(&self) -> usize {
-        let lines = tiles(&self.shape) * self.shape.cells_per_cluster;
-        lines.div_ceil(Self::BLOCKS_ACROSS).next_multiple_of(self.slices)
+        // A batch's stretches grow with its steps, and nothing else does.
+        let longest = |of: &Self| of.record_words().max(of.mail_words()).max(of.order_words());
+        let mut most_steps = settings.most_batch_steps;
+        while most_steps > 2
+            && longest(&Self { most_steps, ..layout }) > binding.min(MOST_BATCH_WORDS)
+        {
+            most_steps -= most_steps.div_ceil(16);
+        }
+        layout.most_steps = most_steps;
+        let others = [layout.link_words(), layout.cells() * CELL_WORDS, longest(&layout)];
+        if shape.clusters() <= MOST_CLUSTERS && others.iter().all(|&words| words <= binding) {
+            for slabs in 1..=tiles.div_ceil(TILES_PER_WORD) {
+                layout.slab_tiles = tiles.div_ceil(slabs).next_multiple_of(TILES_PER_WORD);
+                let fits = layout.mark_words().max(layout.tally_words()) <= binding
+                    && seats * layout.texel_rows() <= limits.max_texture_dimension_2d as usize
+                    && layout.slab_tiles <= MOST_WORKGROUPS;
+                let is_least = layout.slab_tiles == TILES_PER_WORD;
+                if fits && (is_least || layout.slab_cells() <= settings.most_slab_cells) {
+                    return Ok(layout);
+                }
+            }
+        }
+        let fewer = if seats > 1 { "lower --together, " } else { "" };
+        Err(Error::BadInput(format!(
+            "network.grid: {} clusters with {} links of Golgi cells are more than the buffers of \
+             {} hold; {fewer}{SHRINK}, or use --backend cpu",
+            shape.clusters(),
+            size.links,
+            settings.adapter.name(),
+        )))
     }
 
-    /// Each cell's index in the texture, in the order of the cells' numbers.
-    pub fn places(self) -> impl Iterator<Item = usize> {
-        let (cells, slices) = (self.shape.cells_per_cluster, self.slices);
-        (0..self.shape.clusters()).flat_map(move |cluster| {
-            (cluster / LANES * cells..).take(cells).map(move |line| {
-                let block = line / slices;
-                let x = block % Self::BLOCKS_ACROSS * LANES + cluster % LANES;
-                let y = block / Self::BLOCKS_ACROSS * slices + line % slices;
-                y * Self::WIDTH + x
-            })
-        })
+    pub fn has_room_for(&self, size: &Size) -> bool {
+        (self.shape, self.room.is_integer) == (size.shape, size.is_integer)
+            && self.room.doublings >= size.doublings
+            && self.room.remembered_steps >= size.remembered_steps
+            && self.room.links >= size.links
+    }
+
+    /// All that the device holds, for all seats.
+    pub fn device_bytes(&self) -> u64 {
+        let texels = self.planes() * PLANE_WIDTH * self.texel_rows();
+        let slab = texels + self.mark_words() + self.weight_words() + self.tally_words();
+        let cells = self.link_words() + self.cells() * CELL_WORDS + self.mail_words();
+        4 * (self.seats * (self.slabs() * slab + cells + self.record_words() + self.order_words()))
+            as u64
+    }
+
+    /// What passes through the host's memory at once: tallies, weights, and a batch's records.
+    pub fn staging_bytes(&self) -> u64 {
+        let slab = self.weight_words() + self.tally_words();
+        4 * (self.seats * (self.slabs() * slab + self.record_words())) as u64
+    }
+
+    pub fn slabs(&self) -> usize {
+        self.shape.granule_cells().div_ceil(self.slab_cells())
+    }
+
+    pub fn slab_clusters(&self) -> usize {
+        self.slab_tiles * LANES
+    }
+
+    pub fn slab_cells(&self) -> usize {
+        self.slab_clusters() * self.shape.cells_per_cluster
+    }
+
+    /// The last slab may have fewer than it has room for.
+    pub fn cells_of(&self, slab: usize) -> Range<usize> {
+        slab * self.slab_cells()..self.shape.granule_cells().min((slab + 1) * self.slab_cells())
+    }
+
+    /// Of one step's marks.
+    pub fn slab_words(&self) -> usize {
+        self.slab_cells() / 32
+    }
+
+    pub fn ring_steps(&self) -> usize {
+        self.room.remembered_steps + self.most_steps
+    }
+
+    pub fn slot_of(&self, step: u64) -> usize {
+        (step % self.ring_steps() as u64) as usize
+    }
+
+    /// The marks of so many steps: up to the ring's end, and from its start.
+    pub fn marks_from(
+        &self,
+        slot: usize,
+        steps: usize,
+    ) -> impl Iterator<Item = Range<usize>> + use<> {
+        let (ring, words) = (self.ring_steps(), self.slab_words());
+        let slots = [slot..ring.min(slot + steps), 0..(slot + steps).saturating_sub(ring)];
+        slots
+            .into_iter()
+            .filter(|slots| !slots.is_empty())
+            .map(move |slots| slots.start * words..slots.end * words)
+    }
+
+    pub fn mark_words(&self) -> usize {
+        self.ring_steps() * self.slab_words()
+    }
+
+    pub fn weight_words(&self) -> usize {
+        self.shape.zones * self.slab_cells() + 2 * self.slab_words()
+    }
+
+    pub fn tally_words(&self) -> usize {
+        (1 + self.shape.zones) * self.slab_cells()
+    }
+
+    pub fn link_words(&self) -> usize {
+        3 * self.shape.clusters() + 2 + self.room.links
+    }
+
+    /// All but the granule cells.
+    pub fn cells(&self) -> usize {
+        Population::ALL[1..].iter().map(|&each| self.shape.cells(each)).sum()
+    }
+
+    /// Where so many steps' sums lie in the mail.
+    pub fn sums(&self, steps: usize) -> Range<usize> {
+        let Shape { rows, zones, .. } = self.shape;
+        let (first, each) =
+            (6 * self.shape.clusters(), (zones + 1) * (rows + rows / 2) + 3 * zones);
+        first..first + steps * each
+    }
+
+    pub fn mail_words(&self) -> usize {
+        self.sums(self.most_steps).end
+    }
+
+    pub fn record_words(&self) -> usize {
+        records::parts(&self.shape, self.most_steps, self.shape.granule_cells())[2].end
+    }
+
+    pub fn order_words(&self) -> usize {
+        orders::most_words(&self.shape, self.most_steps)
+    }
+
+    /// Words of a granule cell.
+    pub fn planes(&self) -> usize {
+        if self.room.is_integer { 2 } else { 4 }
+    }
+
+    pub fn texel_rows(&self) -> usize {
+        let lines = self.slab_tiles * self.shape.cells_per_cluster;
+        lines.div_ceil(BLOCKS_ACROSS).next_multiple_of(self.kernel.slices())
+    }
+
+    /// The seat's rows of texels that hold these cells of a slab, and each cell's place among
+    /// them. Twin of `texel` in `shaders/granule.wgsl`.
+    pub fn texels(
+        &self,
+        cells: Range<usize>,
+    ) -> (Range<usize>, impl Iterator<Item = usize> + use<>) {
+        let (size, slices) = (self.shape.cells_per_cluster, self.kernel.slices());
+        let lines = cells.start / (LANES * size) * size..cells.end.div_ceil(LANES * size) * size;
+        let band = BLOCKS_ACROSS * slices;
+        let rows = lines.start / band * slices..lines.end.div_ceil(band) * slices;
+        let first_row = rows.start;
+        let place = move |cell: usize| {
+            let (cluster, row) = (cell / size, cell % size);
+            let line = cluster / LANES * size + row;
+            let x = line / slices % BLOCKS_ACROSS * LANES + cluster % LANES;
+            (line / band * slices + line % slices - first_row) * PLANE_WIDTH + x
+        };
+        (rows, cells.map(place))
     }
 }
 
-pub(super) fn mail_words(shape: &Shape) -> usize {
-    3 * shape.clusters() + 4 * shape.rows
+/// Other networks of its shape have other constants and wiring.
+fn with_room_for_others(size: Size) -> Size {
+    Size {
+        doublings: u32::MAX,
+        remembered_steps: size.remembered_steps.next_multiple_of(64),
+        links: size.links + size.links / 4 + 4096,
+        ..size
+    }
 }
 
-pub(super) fn links(wiring: &Wiring) -> Vec<u32> {
-    let Wiring { axons, dendrites } = wiring;
-    let first_axon = (axons.starts.len() + dendrites.starts.len()) as u32;
+/// As `links` in `shaders/granule.wgsl`.
+pub(super) fn links(network: &Network) -> Vec<u32> {
+    let (axons, dendrites) = (&network.wiring.axons, &network.wiring.dendrites);
+    let mut words = network.deal.clusters.clone();
+    let first_axon = (words.len() + axons.starts.len() + dendrites.starts.len()) as u32;
     let first_dendrite = first_axon + axons.clusters.len() as u32;
-    let mut words: Vec<u32> = axons.starts.iter().map(|start| first_axon + start).collect();
+    words.extend(axons.starts.iter().map(|start| first_axon + start));
     words.extend(dendrites.starts.iter().map(|start| first_dendrite + start));
     words.extend(axons.clusters.iter().chain(&dendrites.clusters));
     words
-}
-
-/// Refuses a network that would pass wgpu's default limits.
-pub(crate) fn check_limits(shape: &Shape, links: f64) -> Result<()> {
-    let limits = wgpu::Limits::default();
-    let binding = limits.max_storage_buffer_binding_size as usize;
-    let most_clusters = limits.max_compute_workgroups_per_dimension as usize * LANES;
-    let most_cells = Texels::WIDTH * limits.max_texture_dimension_2d as usize;
-    // The number of links is drawn, so it gets room to spare.
-    let most_links = binding / size_of::<u32>() * 9 / 10;
-    for (needed, most, what) in [
-        (shape.clusters(), most_clusters, "clusters"),
-        (tiles(shape) * LANES * shape.cells_per_cluster, most_cells, "granule cells"),
-        (links as usize, most_links, "links of Golgi cells"),
-    ] {
-        if needed > most {
-            return Err(Error::BadInput(format!(
-                "network.grid: this gives {needed} {what}, and the GPU engine holds at most {most}; \
-                 {SHRINK}, or use --backend cpu"
-            )));
-        }
-    }
-    Ok(())
-}
-
-/// The spike buffer: a header, and then for each step a bit for each cell and nucleus fibre.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Records {
-    /// Where each population starts in a step's record, then the fibres, then the record's end.
-    /// All are even, so that the host can scan 64 bits at a time.
-    pub first_words: [u32; 8],
-}
-
-const HEADER_WORDS: usize = 2;
-
-impl Records {
-    pub fn new(shape: &Shape) -> Self {
-        let mut first_words = [0; 8];
-        let sizes =
-            Population::ALL.map(|each| shape.cells(each)).into_iter().chain([shape.nucleus_fibres]);
-        for (index, bits) in sizes.enumerate() {
-            first_words[index + 1] = first_words[index] + 2 * bits.div_ceil(64) as u32;
-        }
-        Self { first_words }
-    }
-
-    fn first_word(&self, step: usize) -> usize {
-        HEADER_WORDS + step * self.first_words[7] as usize
-    }
-
-    pub fn bytes(&self, steps: usize) -> u64 {
-        4 * self.first_word(steps) as u64
-    }
-
-    pub fn pair(&self, pass: &Pass) -> Pair {
-        let records =
-            pass.offsets.map(|offset| offset.map_or(0, |step| self.first_word(step) as u32));
-        Pair { noise: pass.noise, records, ..Pair::zeroed() }
-    }
-
-    /// Fails with the first cell whose voltage is not finite.
-    pub fn decode(&self, bytes: &[u8], spikes: &mut Spikes) -> Result<(), (Population, usize)> {
-        let (header, records) = bytes.split_at(4 * HEADER_WORDS);
-        let fault = !bytemuck::pod_read_unaligned::<u32>(&header[..4]) as usize;
-        if let Some(&population) = Population::ALL.get(fault >> 28) {
-            return Err((population, fault % (1 << 28)));
-        }
-        for record in records.chunks_exact(4 * self.first_words[7] as usize) {
-            let trains = spikes.cells.iter_mut().chain([&mut spikes.mossy]);
-            for (train, words) in trains.zip(self.first_words.windows(2)) {
-                append_step(train, &record[4 * words[0] as usize..4 * words[1] as usize]);
-            }
-        }
-        Ok(())
-    }
-}
-
-fn append_step(train: &mut Train, bits: &[u8]) {
-    for (block, words) in bits.as_chunks::<8>().0.chunks(64).enumerate() {
-        // Which words are empty cannot be predicted, so find that out without branching.
-        let occupied =
-            words.iter().rev().fold(0, |mask, word| mask << 1 | u64::from(*word != [0; 8]));
-        for word in set_bits(occupied) {
-            let first = 64 * (64 * block + word);
-            train
-                .ids
-                .extend(set_bits(u64::from_le_bytes(words[word])).map(|bit| (first + bit) as u32));
-        }
-    }
-    train.end_step();
 }

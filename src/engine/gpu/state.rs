@@ -1,105 +1,300 @@
-//! Between the device's buffers and the fields of the saved state.
+//! Between a seat's buffers and the fields of the saved state.
 
-use bytemuck::Zeroable;
+use std::ops::Range;
 
 use super::GpuEngine;
-use super::layout::{self, Cell, Texel, Texels};
-use crate::circuit::Population::{Golgi, Granule};
+use super::buffers::Seated;
+use super::hall::Hall;
+use super::layout::{self, CELL_WORDS, PLANE_WIDTH};
+use super::records::append_bits;
+use crate::circuit::{Network, Population, Quantity};
 use crate::engine::Field;
-use crate::engine::state::OUTPUT_POPULATIONS;
 use crate::error::Result;
 
-const TEXEL_FIELDS: [Field; 4] =
-    [Field::GranuleAmpa, Field::GranuleNmda, Field::GranuleVoltage, Field::GranuleAhp];
+/// Where V, h and the traces lie in a `Cell` of `shaders/cells.wgsl`.
+pub(super) const CELL_PARTS: [usize; 5] = [3, 4, 0, 1, 2];
 
-impl GpuEngine {
-    /// Where the Golgi spikes that act in the next step start in the mail.
-    fn arriving_word(&self) -> usize {
-        (self.step % 2) as usize * self.shape.clusters()
+/// Where a field lies in a granule cell's words, as `load_granule` has it.
+#[derive(Clone, Copy)]
+struct Part {
+    plane: usize,
+    shift: u32,
+    /// The bits of the word that it does not take.
+    spare: u32,
+}
+
+impl Part {
+    fn of(field: Field, is_integer: bool) -> Self {
+        let (float_plane, plane, shift) = match field {
+            Field::GranuleAmpa => (0, 0, 0),
+            Field::GranuleNmda => (1, 0, 16),
+            Field::GranuleAhp => (3, 1, 0),
+            _ => (2, 1, 16),
+        };
+        if is_integer {
+            Self { plane, shift, spare: 16 }
+        } else {
+            Self { plane: float_plane, shift: 0, spare: 0 }
+        }
     }
 
-    pub(super) fn save_field(&self, field: Field) -> Result<Vec<f32>> {
-        let (device, buffers) = (&self.device, &self.buffers);
+    /// A half keeps its sign.
+    fn read(self, word: u32) -> u32 {
+        ((word >> self.shift << self.spare) as i32 >> self.spare) as u32
+    }
+
+    fn written(self, word: u32, value: u32) -> u32 {
+        let mask = u32::MAX >> self.spare;
+        word & !(mask << self.shift) | (value & mask) << self.shift
+    }
+}
+
+impl GpuEngine<'_> {
+    fn read(&self, buffer: &Seated, words: Range<usize>) -> Result<Vec<u32>> {
+        let device = &self.hall.device;
+        device.fetch(self.keep_going, |encoder| buffer.send(device, encoder, self.seat, words))
+    }
+
+    fn corner(&self, slab: usize, plane: usize, row: usize) -> wgpu::TexelCopyTextureInfo<'_> {
+        let (x, y) = (plane * PLANE_WIDTH, self.seat * self.hall.layout.texel_rows() + row);
+        let origin = wgpu::Origin3d { x: x as u32, y: y as u32, z: 0 };
+        wgpu::TexelCopyTextureInfo {
+            origin,
+            ..self.hall.buffers.slabs[slab].granule_cells.as_image_copy()
+        }
+    }
+
+    fn read_texels(&self, slab: usize, plane: usize, rows: &Range<usize>) -> Result<Vec<u32>> {
+        let (device, corner) = (&self.hall.device, self.corner(slab, plane, rows.start));
+        device.fetch(self.keep_going, |encoder| {
+            device.pack_texels(encoder, corner, PLANE_WIDTH, rows.len())
+        })
+    }
+
+    /// Each slab that has some of these cells, with their places in it.
+    fn slabs_of(&self, cells: Range<usize>) -> impl Iterator<Item = (usize, Range<usize>)> + use<> {
+        let size = self.hall.layout.slab_cells();
+        (cells.start / size..cells.end.div_ceil(size)).map(move |slab| {
+            let within = |cell: usize| cell.saturating_sub(slab * size).min(size);
+            (slab, within(cells.start)..within(cells.end))
+        })
+    }
+
+    fn first_tally(&self, field: Field) -> usize {
+        if let Field::Pairs(zone) = field { (1 + zone) * self.hall.layout.slab_cells() } else { 0 }
+    }
+
+    /// Where a cluster's fast and slow trace, and the Golgi spikes that act next, start in the mail.
+    fn inhibition_mail(&self) -> [usize; 3] {
+        [2, 3, (self.step % 2) as usize].map(|part| part * self.hall.layout.shape.clusters())
+    }
+
+    fn cell_words(&self, field: Field) -> Range<usize> {
+        let golgi = CELL_WORDS * self.hall.layout.shape.clusters();
+        if field == Field::Golgi { 0..golgi } else { golgi..self.hall.buffers.cells.words }
+    }
+
+    pub(super) fn save_piece(&self, field: Field, piece: Range<usize>) -> Result<Vec<u32>> {
+        let Hall { layout, buffers, .. } = &*self.hall;
+        let mut words = Vec::with_capacity(piece.len());
         match field {
-            Field::GranuleAmpa | Field::GranuleNmda | Field::GranuleVoltage | Field::GranuleAhp => {
-                let part = TEXEL_FIELDS.iter().take_while(|&&each| each != field).count();
-                device.read_texels(&buffers.granule[buffers.current], |bytes| {
-                    let floats = bytes.as_chunks().0;
-                    buffers
-                        .texels
-                        .places()
-                        .map(|place| f32::from_le_bytes(floats[4 * place + part]))
-                        .collect()
-                })
-            }
             Field::ClusterInhibition => {
-                let traces: Vec<[f32; 2]> = device.read(&buffers.inhibition)?;
-                let mail: Vec<u32> = device.read(&buffers.mail)?;
-                let clusters = traces.into_iter().zip(&mail[self.arriving_word()..]);
-                Ok(clusters
-                    .flat_map(|([fast, slow], &arriving)| [fast, slow, arriving as f32])
-                    .collect())
+                let mail = self.read(&buffers.mail, 0..layout.sums(0).start)?;
+                for cluster in 0..layout.shape.clusters() {
+                    words.extend(self.inhibition_mail().map(|first| mail[first + cluster]));
+                }
             }
             Field::Golgi | Field::Output => {
-                let cells: Vec<Cell> = device.read(&buffers.cells)?;
-                let (golgi, output) = cells.split_at(self.shape.clusters());
-                let floats =
-                    |&Cell { voltage, ahp, traces: [x, y, z], .. }| [voltage, ahp, x, y, z];
-                Ok(if field == Field::Golgi { golgi } else { output }
-                    .iter()
-                    .flat_map(floats)
-                    .collect())
+                let cells = self.read(&buffers.cells, self.cell_words(field))?;
+                cells
+                    .chunks(CELL_WORDS)
+                    .for_each(|cell| words.extend(CELL_PARTS.map(|at| cell[at])));
+            }
+            Field::GranuleSpikes | Field::Pairs(_) => {
+                let first = self.first_tally(field);
+                for (slab, cells) in self.slabs_of(piece) {
+                    words.extend(self.read(
+                        &buffers.slabs[slab].tallies,
+                        first + cells.start..first + cells.end,
+                    )?);
+                }
+            }
+            _ => {
+                let part = Part::of(field, layout.room.is_integer);
+                for (slab, cells) in self.slabs_of(piece) {
+                    let (rows, places) = layout.texels(cells);
+                    let texels = self.read_texels(slab, part.plane, &rows)?;
+                    words.extend(places.map(|place| part.read(texels[place])));
+                }
             }
         }
+        Ok(words)
     }
 
-    pub(super) fn restore_fields(
-        &mut self,
-        mut read: impl FnMut(Field) -> Result<Vec<f32>>,
+    pub(super) fn restore_piece(
+        &self,
+        field: Field,
+        first: usize,
+        mut words: &[u32],
     ) -> Result<()> {
-        let (device, buffers) = (&self.device, &self.buffers);
-        let mut texels = vec![Texel::default(); Texels::WIDTH * buffers.texels.height()];
-        for (part, field) in TEXEL_FIELDS.into_iter().enumerate() {
-            let values = buffers.texels.places().zip(read(field)?);
-            values.for_each(|(place, value)| texels[place][part] = value);
+        let Hall { device, layout, buffers, .. } = &*self.hall;
+        let piece = first..first + words.len();
+        match field {
+            Field::ClusterInhibition => {
+                let mut mail = vec![0; layout.sums(0).start];
+                for (cluster, parts) in words.chunks(3).enumerate() {
+                    for (first, &word) in self.inhibition_mail().into_iter().zip(parts) {
+                        mail[first + cluster] = word;
+                    }
+                }
+                buffers.mail.write(device, self.seat, 0, &mail);
+            }
+            Field::Golgi | Field::Output => {
+                let mut cells = vec![0; self.cell_words(field).len()];
+                for (cell, parts) in
+                    cells.chunks_mut(CELL_WORDS).zip(words.chunks(CELL_PARTS.len()))
+                {
+                    CELL_PARTS.into_iter().zip(parts).for_each(|(at, &word)| cell[at] = word);
+                }
+                buffers.cells.write(device, self.seat, self.cell_words(field).start, &cells);
+            }
+            Field::GranuleSpikes | Field::Pairs(_) => {
+                for (slab, cells) in self.slabs_of(piece) {
+                    let own = words.split_off(..cells.len()).unwrap_or_default();
+                    buffers.slabs[slab].tallies.write(
+                        device,
+                        self.seat,
+                        self.first_tally(field) + cells.start,
+                        own,
+                    );
+                }
+            }
+            _ => {
+                let (part, values) = (Part::of(field, layout.room.is_integer), &mut words.iter());
+                for (slab, cells) in self.slabs_of(piece) {
+                    let (rows, places) = layout.texels(cells);
+                    let mut texels = self.read_texels(slab, part.plane, &rows)?;
+                    for (place, &value) in places.zip(&mut *values) {
+                        texels[place] = part.written(texels[place], value);
+                    }
+                    device.write_texels(
+                        self.corner(slab, part.plane, rows.start),
+                        PLANE_WIDTH,
+                        &texels,
+                    );
+                }
+            }
         }
-        device.write_texels(&buffers.granule[buffers.current], &texels);
-
-        let mut mail = vec![0; layout::mail_words(&self.shape)];
-        let mut traces = Vec::new();
-        for (&[fast, slow, arriving], word) in
-            read(Field::ClusterInhibition)?.as_chunks().0.iter().zip(self.arriving_word()..)
-        {
-            traces.push([fast, slow]);
-            mail[word] = arriving as u32;
-        }
-        device.write(&buffers.inhibition, &traces);
-        device.write(&buffers.mail, &mail);
-
-        let floats = [read(Field::Golgi)?, read(Field::Output)?].concat();
-        let cell = |&[voltage, ahp, x, y, z]: &[f32; 5]| Cell {
-            voltage,
-            ahp,
-            traces: [x, y, z],
-            ..Cell::zeroed()
-        };
-        device.write(&buffers.cells, &Vec::from_iter(floats.as_chunks().0.iter().map(cell)));
-        self.look_ahead_is_stale = true;
         device.check()
     }
 
-    pub(super) fn put_at_rest(&mut self) -> Result<()> {
-        let (shape, constants) = (self.shape, self.constants);
-        let cells = |population| {
-            [constants.of(population).rest, 0.0, 0.0, 0.0, 0.0].repeat(shape.cells(population))
+    /// The slot of the earliest of so many steps before the next.
+    fn slot_back(&self, steps: usize) -> usize {
+        let layout = &self.hall.layout;
+        (layout.slot_of(self.step) + layout.ring_steps() - steps) % layout.ring_steps()
+    }
+
+    pub(super) fn remembered_spikes(&self) -> Result<Vec<Vec<u32>>> {
+        let Hall { layout, buffers, .. } = &*self.hall;
+        let mut recent = vec![Vec::new(); self.window.remembered_steps()];
+        for (number, slab) in buffers.slabs.iter().enumerate() {
+            let parts = layout.marks_from(self.slot_back(recent.len()), recent.len());
+            let steps = &mut recent.iter_mut();
+            for words in parts {
+                for (marks, cells) in
+                    self.read(&slab.marks, words)?.chunks(layout.slab_words()).zip(&mut *steps)
+                {
+                    let start = cells.len();
+                    append_bits(cells, marks);
+                    cells[start..]
+                        .iter_mut()
+                        .for_each(|cell| *cell += layout.cells_of(number).start as u32);
+                }
+            }
+        }
+        Ok(recent)
+    }
+
+    pub(super) fn remember(&self, recent: &[Vec<u32>]) -> Result<()> {
+        let Hall { device, layout, buffers, .. } = &*self.hall;
+        let mut encoder = device.encoder();
+        buffers
+            .slabs
+            .iter()
+            .for_each(|slab| slab.marks.clear(&mut encoder, self.seat, 0..slab.marks.words));
+        device.submit(encoder, Vec::new());
+        let kept = self.window.remembered_steps().min(self.step.try_into().unwrap_or(usize::MAX));
+        for (back, cells) in
+            (1..=kept).zip(recent.iter().rev()).filter(|(_, cells)| !cells.is_empty())
+        {
+            let mut marks = vec![0; layout.slabs() * layout.slab_words()];
+            cells.iter().for_each(|&cell| marks[cell as usize / 32] |= 1 << (cell % 32));
+            for (slab, marks) in buffers.slabs.iter().zip(marks.chunks(layout.slab_words())) {
+                slab.marks.write(
+                    device,
+                    self.seat,
+                    self.slot_back(back) * layout.slab_words(),
+                    marks,
+                );
+            }
+        }
+        device.check()
+    }
+
+    /// For each word of cells, those that are watched and how many are before it.
+    pub(super) fn write_watch(&self) {
+        let Hall { device, layout, buffers, .. } = &*self.hall;
+        let (mut words, mut before) = (Vec::new(), 0);
+        for bits in self.watch.bits(layout.shape.granule_cells()) {
+            words.extend([bits, before]);
+            before += bits.count_ones();
+        }
+        for (slab, words) in buffers.slabs.iter().zip(words.chunks(2 * layout.slab_words())) {
+            slab.weights.write(device, self.seat, layout.shape.zones * layout.slab_cells(), words);
+        }
+    }
+
+    /// Also clears what the seat's last network left.
+    pub(super) fn put_at_rest(&self, network: &Network) -> Result<()> {
+        let Hall { device, layout, buffers, .. } = &*self.hall;
+        let mut encoder = device.encoder();
+        buffers.mail.clear(&mut encoder, self.seat, 0..layout.sums(0).start);
+        buffers
+            .slabs
+            .iter()
+            .for_each(|slab| slab.tallies.clear(&mut encoder, self.seat, 0..slab.tallies.words));
+        device.submit(encoder, Vec::new());
+        self.remember(&[])?;
+        buffers.links.write(device, self.seat, 0, &layout::links(network));
+
+        let rest = |population| {
+            let codec = network.arithmetic.codec(population, Quantity::Voltage, 0);
+            codec.encode(network.constants.of(population).rest)
         };
-        self.restore_fields(|field| {
-            Ok(match field {
-                Field::GranuleVoltage => vec![constants.of(Granule).rest; shape.granule_cells()],
-                Field::Golgi => cells(Golgi),
-                Field::Output => OUTPUT_POPULATIONS.map(cells).concat(),
-                _ => vec![0.0; field.len(&shape)],
-            })
-        })
+        let cells = |&population: &Population| {
+            [rest(population), 0, 0, 0, 0].repeat(layout.shape.cells(population))
+        };
+        self.restore_piece(Field::Golgi, 0, &cells(&Population::Golgi))?;
+        self.restore_piece(
+            Field::Output,
+            0,
+            &Vec::from_iter(Population::ALL[2..].iter().flat_map(cells)),
+        )?;
+        let voltage = Part::of(Field::GranuleVoltage, layout.room.is_integer);
+        for slab in 0..layout.slabs() {
+            for plane in 0..layout.planes() {
+                let word = if plane == voltage.plane {
+                    voltage.written(0, rest(Population::Granule))
+                } else {
+                    0
+                };
+                let texels = vec![word; PLANE_WIDTH * layout.texel_rows()];
+                device.write_texels(self.corner(slab, plane, 0), PLANE_WIDTH, &texels);
+            }
+            if layout.slabs() > 1 {
+                device.settle(self.keep_going)?;
+            }
+        }
+        device.check()
     }
 }

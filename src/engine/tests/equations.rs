@@ -4,9 +4,7 @@
 
 use super::*;
 use crate::circuit::Population::{Basket, Golgi, Granule, Nucleus, Olive, Purkinje};
-use crate::circuit::{Cell, Kinetics, Wiring};
-
-const TOLERANCE_MV: f64 = 0.05;
+use crate::circuit::{Cell, Kinetics, Mix, Noise, Wiring};
 
 struct Projection {
     target: Population,
@@ -114,7 +112,28 @@ fn integrate(cell: &Cell, voltage: f64, h: f64, [excitation, inhibition]: [f64; 
     drive / total + (voltage - drive / total) * (-total / cell.capacitance_pf).exp()
 }
 
-fn follows_the_equations(parameters: &Parameters, engine: &mut dyn Engine) {
+/// How many of a granule cell's fibres spike, with seed 1.
+fn mossy_input(shape: &Shape, step: u64, drive: Drive) -> impl Fn(usize) -> f64 {
+    let keys = Noise::new(1).keys(step / 2);
+    let drives = Drives::alike(shape, [drive]);
+    let thresholds = drives.granule(0).thresholds(shape.granule_fibres, &Mix::default());
+    move |cell| {
+        let counter = (cell as u32).wrapping_mul(0x9E37_79B9).wrapping_add(keys[0]);
+        let mixed = (counter ^ counter >> 16).wrapping_mul(0x21F0_AAAD);
+        let even = (mixed ^ mixed >> 15).wrapping_add(keys[1]).wrapping_mul(0x735A_2D97);
+        let draw = [even, even.wrapping_mul(0x915F_77F5).wrapping_add(keys[2])][step as usize % 2];
+        thresholds.iter().filter(|&&threshold| (draw as i32) < threshold).count() as f64
+    }
+}
+
+/// For each population: the largest error of V in mV, and whether any cell fired. A spike below
+/// the threshold, or none above it, counts as an error of that distance.
+pub(super) fn errors(
+    parameters: &Parameters,
+    network: &Network,
+    engine: &mut dyn Engine,
+    drive: &[Drive],
+) -> [(f64, bool); 6] {
     let (shape, wiring, all) = (parameters.shape(), Wiring::draw(parameters), &parameters.cells);
     let types = [&all.granule, &all.golgi, &all.purkinje, &all.basket, &all.nucleus, &all.olive];
     let mut cells = Population::ALL
@@ -122,28 +141,24 @@ fn follows_the_equations(parameters: &Parameters, engine: &mut dyn Engine) {
     let mut projections = projections(parameters);
     let weights = Vec::from_iter((0..shape.granule_cells()).map(|cell| (cell % 7) as f32 / 6.0));
     let mossy_weights = Vec::from_iter((0..100).map(|fibre| fibre as f32 / 40.0));
-    engine.set_weights(&weights, &mossy_weights).unwrap();
+    engine.set_weights(Some(&weights), &mossy_weights).unwrap();
 
-    let mut fired = [false; 6];
-    for drive in lively_drive(160) {
-        let step = spikes(engine, &[drive]).remove(0);
-        let saved = state(engine);
+    let mut outcome = [(0.0_f64, false); 6];
+    for &drive in drive {
+        let input = mossy_input(&shape, engine.step(), drive);
+        let step = spikes(network, engine, &[drive]).remove(0);
         let [mossy_granule, mossy_nucleus, input_olive, ..] = &mut projections;
-        // The draws are not reported, but they are the whole-number jumps in AMPA.
-        for (cell, &ampa) in saved[Field::GranuleAmpa as usize].iter().enumerate() {
-            let jump = f64::from(ampa) - mossy_granule.traces[cell][0];
-            assert!((jump - jump.round()).abs() < 1e-4);
-            mossy_granule.receive(cell, jump.round());
-        }
+        (0..shape.granule_cells()).for_each(|cell| mossy_granule.receive(cell, input(cell)));
         step[MOSSY]
             .iter()
             .for_each(|&fibre| mossy_nucleus.receive(0, mossy_weights[fibre as usize].into()));
         input_olive.receive(0, drive.olive_hz / 1000.0);
 
-        let others =
-            [Field::Golgi, Field::Output].map(|field| saved[field as usize].iter().step_by(5));
-        let mut voltages =
-            saved[Field::GranuleVoltage as usize].iter().chain(others.into_iter().flatten());
+        let others = [Field::Golgi, Field::Output]
+            .map(|field| values(network, engine, field).into_iter().step_by(5));
+        let mut voltages = values(network, engine, Field::GranuleVoltage)
+            .into_iter()
+            .chain(others.into_iter().flatten());
         for (population, cell_type) in Population::ALL.into_iter().zip(types) {
             for (cell, (voltage, h)) in cells[population as usize].iter_mut().enumerate() {
                 let mut conductances = [0.0; 2];
@@ -154,28 +169,40 @@ fn follows_the_equations(parameters: &Parameters, engine: &mut dyn Engine) {
                 *voltage = integrate(cell_type, *voltage, *h, conductances);
                 let spiked = step[population as usize].contains(&(cell as u32));
                 let above = *voltage - cell_type.threshold_mv;
-                assert!(
-                    spiked == (above > 0.0) || above.abs() < TOLERANCE_MV,
-                    "{population:?} {cell}"
-                );
+                let (error, fired) = &mut outcome[population as usize];
+                if spiked != (above > 0.0) {
+                    *error = error.max(above.abs());
+                }
                 *h = if spiked { 1.0 } else { *h * (-1.0 / cell_type.ahp_tau_ms).exp() };
                 if spiked && cell_type.resets {
                     *voltage = cell_type.leak_reversal_mv;
                 }
-                let error = f64::from(*voltages.next().unwrap()) - *voltage;
-                assert!(error.abs() < TOLERANCE_MV, "{population:?} {cell} is off by {error} mV");
-                fired[population as usize] |= spiked;
+                let off = (voltages.next().unwrap() - *voltage).abs();
+                *error = if off.is_nan() { f64::INFINITY } else { error.max(off) };
+                *fired |= spiked;
             }
         }
         deliver(&mut projections, parameters, &wiring, &weights, &step);
     }
-    assert_eq!(fired, [true; 6]);
+    outcome
+}
+
+fn follow_the_equations(parameters: &Parameters) {
+    on_every_engine(parameters, |network, engine| {
+        let errors = errors(parameters, network, engine, &lively_drive(160));
+        for (population, (error_mv, fired)) in Population::ALL.into_iter().zip(errors) {
+            let is_narrow = population == Granule && network.arithmetic.is_integer();
+            assert!(
+                fired && error_mv < if is_narrow { 0.4 } else { 0.05 },
+                "{population:?}: {errors:?}"
+            );
+        }
+    });
 }
 
 #[test]
 fn on_an_odd_grid() {
-    let parameters = odd_network();
-    on_every_engine(&parameters, |engine| follows_the_equations(&parameters, engine));
+    follow_the_equations(&odd_network());
 }
 
 #[test]
@@ -186,11 +213,11 @@ fn under_strong_inhibition_and_without_resets() {
     parameters.cells.granule.resets = false;
     parameters.cells.golgi.resets = false;
     parameters.wiring.granule_fibres = 7;
-    on_every_engine(&parameters, |engine| follows_the_equations(&parameters, engine));
+    follow_the_equations(&parameters);
 }
 
 #[test]
 fn in_large_clusters() {
     let parameters = Parameters { grid: [2, 3], cells_per_cluster: 301, ..Parameters::default() };
-    on_every_engine(&parameters, |engine| follows_the_equations(&parameters, engine));
+    follow_the_equations(&parameters);
 }

@@ -6,6 +6,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::error::BadKey;
+use crate::numerics::Maths;
 
 pub(super) const MS_PER_S: f64 = 1000.0;
 
@@ -85,6 +86,10 @@ impl Kernel {
 
     /// K in 1/s against the lag in ms, without the cut-off.
     pub fn curve(&self) -> impl Fn(f64) -> f64 + use<> {
+        self.curve_by(Maths::System)
+    }
+
+    pub fn curve_by(&self, maths: Maths) -> impl Fn(f64) -> f64 + use<> {
         let lobe = |sigma: f64| (MS_PER_S / (sigma * TAU.sqrt()), -0.5 / (sigma * sigma));
         let ((depth, narrow), (height, wide)) = (lobe(self.sigma1_ms), lobe(self.sigma2_ms));
         let height = (1.0 + self.imbalance) * height;
@@ -94,17 +99,17 @@ impl Kernel {
             if let Some(side) = kernel.shape.side() {
                 return kernel.exponentials(side * lag);
             }
-            let potentiation = height * (wide * lag * lag).exp();
+            let potentiation = height * maths.exp(wide * lag * lag);
             if lag.abs() > narrow_reach {
                 return potentiation;
             }
-            potentiation - depth * (narrow * lag * lag).exp()
+            potentiation - depth * maths.exp(narrow * lag * lag)
         }
     }
 
     /// K of a kernel that lies at lags above 0. At the jump it takes the middle value.
     fn exponentials(&self, lag_ms: f64) -> f64 {
-        let lobe = |tau_ms: f64| MS_PER_S / tau_ms * (-lag_ms / tau_ms).exp();
+        let lobe = |tau_ms: f64| MS_PER_S / tau_ms * Maths::Portable.exp(-lag_ms / tau_ms);
         let whole = || (1.0 + self.imbalance) * lobe(self.sigma2_ms) - lobe(self.sigma1_ms);
         match lag_ms {
             ..0.0 => 0.0,
@@ -200,17 +205,18 @@ impl Traces {
     }
 
     /// What each trace adds at zero lag, in 1/s: −h₁ and (1 + ε)·h₂.
-    pub fn heights(&self, imbalance: f64) -> [f64; 2] {
+    pub fn heights(&self, imbalance: f64, maths: Maths) -> [f64; 2] {
         let [h1, h2] = self.time_constants_ms().map(|theta| match self.step_ms {
             None => MS_PER_S / (2.0 * theta),
-            Some(step) => MS_PER_S * (step / (2.0 * theta)).tanh() / step,
+            Some(step) => MS_PER_S * maths.tanh(step / (2.0 * theta)) / step,
         });
         [-h1, (1.0 + imbalance) * h2]
     }
 
     /// The kernel that the traces amount to, in 1/s.
     pub fn at(&self, imbalance: f64, lag_ms: f64) -> f64 {
-        let lobes = self.heights(imbalance).into_iter().zip(self.time_constants_ms());
+        let lobes =
+            self.heights(imbalance, Maths::System).into_iter().zip(self.time_constants_ms());
         lobes.map(|(height, theta)| height * (-lag_ms.abs() / theta).exp()).sum()
     }
 

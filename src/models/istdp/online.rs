@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::kernel::{Kernel, Traces};
 pub(crate) use super::spikes::Spike;
 use super::spikes::step_of;
+use crate::numerics::Maths;
 
 /// Takes spikes in time order and returns the sum of K over the pairs that each completes, in
 /// 1/s; the weight changes by β times that. Spikes of one instant may come in any order.
@@ -27,19 +28,29 @@ impl OnlineRule {
     }
 
     /// The same, and several times faster, for spikes that all fall on whole ms.
-    pub fn exact_on_whole_ms(kernel: Kernel, synapses: usize) -> Self {
+    pub fn exact_on_whole_ms(kernel: Kernel, synapses: usize, maths: Maths) -> Self {
         // The table has no room for a lag's sign.
         if kernel.shape.side().is_some() {
             return Self::exact(kernel, synapses);
         }
         let lags_ms = (0..=kernel.reach_ms() as u32).map(f64::from);
-        Self { tabulated: lags_ms.map(kernel.curve()).collect(), ..Self::exact(kernel, synapses) }
+        Self {
+            tabulated: lags_ms.map(kernel.curve_by(maths)).collect(),
+            ..Self::exact(kernel, synapses)
+        }
     }
 
     /// An approximation that holds two numbers for each input.
     pub fn traces(traces: Traces, imbalance: f64, synapses: usize) -> Self {
-        let heights = traces.heights(imbalance);
-        Self::with(Memory::Traces { traces, heights, levels: [0.0; 2], time_ms: 0.0 }, synapses)
+        Self::traces_by(traces, imbalance, synapses, Maths::System)
+    }
+
+    pub fn traces_by(traces: Traces, imbalance: f64, synapses: usize, maths: Maths) -> Self {
+        let heights = traces.heights(imbalance, maths);
+        Self::with(
+            Memory::Traces { traces, heights, levels: [0.0; 2], time_ms: 0.0, maths },
+            synapses,
+        )
     }
 
     fn with(empty: Memory, synapses: usize) -> Self {
@@ -64,8 +75,18 @@ impl OnlineRule {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 enum Memory {
-    Spikes { kernel: Kernel, recent: VecDeque<Spike> },
-    Traces { traces: Traces, heights: [f64; 2], levels: [f64; 2], time_ms: f64 },
+    Spikes {
+        kernel: Kernel,
+        recent: VecDeque<Spike>,
+    },
+    Traces {
+        traces: Traces,
+        heights: [f64; 2],
+        levels: [f64; 2],
+        time_ms: f64,
+        #[serde(default)]
+        maths: Maths,
+    },
 }
 
 impl Memory {
@@ -108,12 +129,12 @@ impl Memory {
                 let reach = kernel.reach_ms();
                 while recent.pop_front_if(|past| now_ms - past.time_ms > reach).is_some() {}
             }
-            Self::Traces { traces, levels, time_ms, .. } => {
+            Self::Traces { traces, levels, time_ms, maths, .. } => {
                 let now_ms = traces.step_ms.map_or(now_ms, |step| step * step_of(now_ms, step));
                 // The first spike may come before time 0.
                 if now_ms > *time_ms {
                     for (level, theta) in levels.iter_mut().zip(traces.time_constants_ms()) {
-                        *level *= ((*time_ms - now_ms) / theta).exp();
+                        *level *= maths.exp((*time_ms - now_ms) / theta);
                     }
                 }
                 *time_ms = now_ms;

@@ -3,46 +3,93 @@
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
+use cpu_time::ThreadTime;
+
 use super::checkpoint::{self, Checkpoint, History};
 use super::protocol::Plan;
 use super::recording::Recorder;
 use super::simulation::Simulation;
 use super::{NetworkExperiment, coupled, outcome, start_from};
-use crate::circuit::Network;
-use crate::engine::{self, Engine};
-use crate::error::Result;
+use crate::engine::{self, Backend, Engine, Selection, Watch};
+use crate::error::{Error, Result};
 use crate::experiment::Context;
+use crate::numerics::KeepGoing;
 use crate::results::Results;
 use crate::storage::folder;
 use crate::storage::summary::Spell;
 
 pub(super) fn run(plan: &Plan, context: &Context) -> Result<Results> {
-    let mut driver = Driver::start(plan, context)?;
-    let outcome = driver.run_to_end();
-    let Driver { simulation, engine, recorder, .. } = driver;
-    drop(engine);
-    // However the run ended, its spikes so far should be readable.
-    let closed = recorder.close();
-    outcome.and(closed)?;
-    let findings = coupled::findings(simulation.outcome(), context)?;
-    Ok(outcome::led_by(findings, simulation.into_results()))
+    plan.warn_of_fallback();
+    let keep_going = || context.keep_going();
+    let mut selection = context.options.selection();
+    let mut failed_at = None;
+    loop {
+        let mut driver = Driver::start(plan, context, selection, &keep_going)?;
+        let outcome = driver.run_to_end();
+        let Driver { simulation, engine, recorder, .. } = driver;
+        let device_failed = engine.has_lost_its_device();
+        drop(engine);
+        // However the run ended, its spikes so far should be readable.
+        let closed = recorder.close();
+        match outcome {
+            // A device gets another try for as long as each takes the run further.
+            Err(Error::Failed(cause)) if device_failed && closed.is_ok() => {
+                let steps = Some(simulation.steps_done());
+                if std::mem::replace(&mut failed_at, steps) >= steps {
+                    return Err(Error::Failed(format!(
+                        "{cause}, on a second try too; check its driver and cooling"
+                    )));
+                }
+                context.keep_going()?;
+                log::warn!("{cause}; trying it again from the last good state");
+                // In floats, the CPU engine would give other spikes.
+                if !plan.arithmetic.is_integer() {
+                    selection.backend = Backend::Gpu;
+                }
+            }
+            outcome => {
+                outcome.and(closed)?;
+                let findings = coupled::findings(simulation.outcome(), context)?;
+                return Ok(outcome::led_by(findings, simulation.into_results()));
+            }
+        }
+    }
+}
+
+/// Runs a plan from rest, and keeps nothing else of it.
+pub(crate) fn spike_checksum(plan: &Plan, seed: u64, selection: Selection) -> Result<String> {
+    let mut engine = engine::open(&plan.draw_network(), seed, selection, &|| Ok(()))?;
+    let mut simulation = Simulation::new(plan);
+    simulation.apply_to(&mut *engine)?;
+    while !simulation.is_finished() {
+        simulation
+            .advance(&mut *engine, Watch::Nothing, true, &mut |_| Ok(ControlFlow::Continue(())))?;
+    }
+    Ok(simulation.state().spike_checksum().unwrap_or_default())
 }
 
 struct Driver<'a> {
+    plan: &'a Plan,
     context: &'a Context<'a>,
     simulation: Simulation<'a>,
-    engine: Box<dyn Engine>,
+    engine: Box<dyn Engine + 'a>,
     recorder: Recorder,
     history: History,
     interval: Duration,
+    /// This thread's CPU time in the step loop, and the steps that it was for.
+    host_time: (Duration, u64),
 }
 
 impl<'a> Driver<'a> {
-    fn start(plan: &'a Plan, context: &'a Context) -> Result<Self> {
+    fn start(
+        plan: &'a Plan,
+        context: &'a Context,
+        selection: Selection,
+        keep_going: KeepGoing<'a>,
+    ) -> Result<Self> {
         let (experiment, out) = (&plan.experiment, context.folder);
         let own = Checkpoint::of_run_in(out)?;
-        let selection = context.options.selection();
-        let mut engine = engine::open(&Network::new(&experiment.network), context.seed, selection)?;
+        let mut engine = engine::open(&plan.draw_network(), context.seed, selection, keep_going)?;
         log::info!("running on the {} engine: {}", engine.backend(), engine.adapter());
         let simulation = take_up(plan, own.as_ref(), &mut *engine, context)?;
         simulation.apply_to(&mut *engine)?;
@@ -51,7 +98,16 @@ impl<'a> Driver<'a> {
         let recorder = Recorder::open(plan, &out.join(folder::SPIKES), bookmark)?;
         let history = own.map_or_else(|| History::starting_in(out), |own| Ok(own.history))?;
         let interval = Duration::from_secs_f64(experiment.checkpoint.interval_s);
-        let mut driver = Self { context, simulation, engine, recorder, history, interval };
+        let mut driver = Self {
+            plan,
+            context,
+            simulation,
+            engine,
+            recorder,
+            history,
+            interval,
+            host_time: Default::default(),
+        };
         driver.note_engine();
         Ok(driver)
     }
@@ -69,6 +125,7 @@ impl<'a> Driver<'a> {
         self.context.update_summary(|summary| {
             summary.backend = self.engine.backend().into();
             summary.adapter = self.engine.adapter();
+            summary.arithmetic = Some(self.plan.arithmetic.name().into());
             summary.engines.clone_from(engines);
         });
     }
@@ -80,7 +137,10 @@ impl<'a> Driver<'a> {
         let startup_s = (since - context.started).as_secs_f64();
         context.update_summary(|summary| summary.timing.startup_s = Some(startup_s));
         loop {
+            let (host_before, steps_before) = (ThreadTime::now(), self.simulation.steps_done());
             self.run_until(Instant::now() + self.interval)?;
+            self.host_time.0 += host_before.elapsed();
+            self.host_time.1 += self.simulation.steps_done() - steps_before;
             let now = Instant::now();
             self.add_loop_time(now - since);
             since = now;
@@ -99,9 +159,10 @@ impl<'a> Driver<'a> {
         // The engine's clock goes on from the `start_from` run's.
         let first_step = engine.step() - simulation.steps_done();
         let mut is_due = context.keep_going().is_err();
-        while !is_due && !simulation.is_finished() {
+        while (!is_due || engine.is_ahead()) && !simulation.is_finished() {
             context.progress(&simulation.progress());
-            simulation.advance(&mut **engine, &mut |spikes, cycle| {
+            let cycle = simulation.cycle();
+            simulation.advance(&mut **engine, recorder.watch(cycle), !is_due, &mut |spikes| {
                 recorder.record(spikes, cycle, spikes.first_step - first_step)?;
                 is_due = context.keep_going().is_err() || Instant::now() >= deadline;
                 Ok(if is_due { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
@@ -114,15 +175,29 @@ impl<'a> Driver<'a> {
         self.history.loop_s += time.as_secs_f64();
         let steps = self.simulation.steps_done();
         let us_per_step = (steps > 0).then(|| 1e6 * self.history.loop_s / steps as f64);
-        self.context.update_summary(|summary| summary.timing.us_per_step = us_per_step);
+        let (host_time, host_steps) = self.host_time;
+        let has_host_time = self.engine.backend() == "gpu" && host_steps > 0;
+        self.context.update_summary(|summary| {
+            summary.timing.us_per_step = us_per_step;
+            summary.timing.host_us_per_step =
+                has_host_time.then(|| 1e6 * host_time.as_secs_f64() / host_steps as f64);
+        });
     }
 
     fn save(&mut self) -> Result<()> {
         let started = Instant::now();
         let (spikes, state) = (self.recorder.bookmark()?, self.simulation.state());
-        checkpoint::write(self.context.folder, &self.history, state, &spikes, &mut *self.engine)?;
+        checkpoint::write(
+            self.context.folder,
+            self.plan,
+            &self.history,
+            state,
+            &spikes,
+            &mut *self.engine,
+        )?;
         let took_s = started.elapsed().as_secs_f64();
         self.context.update_summary(|summary| {
+            summary.spike_checksum = state.spike_checksum();
             *summary.timing.checkpoints_s.get_or_insert_default() += took_s;
         });
         Ok(())
@@ -137,8 +212,8 @@ fn take_up<'a>(
     context: &Context,
 ) -> Result<Simulation<'a>> {
     if let Some(own) = own {
-        own.restore(engine, &plan.shape)?;
-        let simulation = Simulation::resume(plan, own.state()?);
+        own.restore(engine, plan)?;
+        let simulation = Simulation::resume(plan, own.state(&plan.shape)?);
         let progress = simulation.progress();
         log::info!("continuing after {} {} of {}", progress.unit, progress.done, progress.total);
         return Ok(simulation);
@@ -147,6 +222,6 @@ fn take_up<'a>(
     let Some(source) = start_from else { return Ok(Simulation::new(plan)) };
     let source = start_from::open(source, network, context.folder)?;
     start_from::warn_of_changes(&source, network);
-    source.restore(engine, &plan.shape)?;
-    Ok(Simulation::taking_over(plan, source.state()?))
+    source.restore(engine, plan)?;
+    Ok(Simulation::taking_over(plan, source.state(&plan.shape)?))
 }

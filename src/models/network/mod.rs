@@ -23,6 +23,7 @@ use std::path::Path;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
 
 use crate::circuit::Parameters;
 use crate::engine;
@@ -33,6 +34,7 @@ use crate::results::{Notes, Results};
 use crate::scenario::ExternalPath;
 use checkpoint::CheckpointSettings;
 use coupled::{Recall, Timing};
+pub(crate) use driver::spike_checksum;
 use measures::MeasureSettings;
 use plasticity::Plasticity;
 pub(crate) use protocol::Plan;
@@ -92,17 +94,25 @@ impl Keys for NetworkExperiment {
         let plan = Plan::new(self)?;
         coupled::check(&plan).map(|()| plan)
     }
+
+    fn defaults_of_format(format: u32) -> Option<Value> {
+        (format == 1).then(|| json!({ "network": { "arithmetic": "float" } }))
+    }
 }
 
 impl Experiment for Plan {
     fn check_machine(&self, options: &RunOptions) -> Result<()> {
         let host_bytes = simulation::host_bytes(self);
-        engine::check_machine(&self.experiment.network, options.selection(), host_bytes)
+        engine::check_machine(self.size(), options.selection(), host_bytes)
     }
 
     fn check_source(&self, out: &Path) -> Result<()> {
         let Some(source) = &self.experiment.start_from else { return Ok(()) };
         start_from::open(source, &self.experiment.network, out).map(drop)
+    }
+
+    fn choices(&self) -> Option<Value> {
+        Some(json!({ "network": { "arithmetic": self.arithmetic.name() } }))
     }
 
     fn disk_bytes(&self) -> u64 {
@@ -116,7 +126,7 @@ impl Experiment for Plan {
         let host_bytes = BASE_BYTES + simulation::host_bytes(self);
         let steps = self.stages.iter().map(|s| s.cycles as f64 * s.input.period() as f64);
         Needs {
-            memory_bytes: engine::needed_bytes(&self.experiment.network, host_bytes) as u64,
+            memory_bytes: host_bytes + self.size().cpu_bytes(),
             work: steps.sum::<f64>() * self.shape.granule_cells() as f64,
             uses_engine: true,
         }

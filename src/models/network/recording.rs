@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::protocol::Plan;
 use crate::circuit::Population;
-use crate::engine::Spikes;
+use crate::engine::{Spikes, Watch};
 use crate::error::Result;
 use crate::storage::spike_file::{Bookmark, SpikeFile};
 
@@ -45,7 +45,7 @@ impl Source {
     fn size(self, plan: &Plan) -> usize {
         match self {
             Self::Cells(population) => plan.shape.cells(population),
-            Self::Mossy => plan.shape.nucleus_fibres,
+            Self::Mossy => plan.shape.mossy_fibres(),
         }
     }
 
@@ -226,6 +226,7 @@ impl Sieve {
 
 pub(super) struct Recorder {
     sieves: Vec<(Source, Sieve)>,
+    granule_cells: Watch,
     file: SpikeFile,
     kept: Vec<u32>,
 }
@@ -242,7 +243,18 @@ impl Recorder {
         };
         let sieves =
             record.sources().map(|(of, sample)| (of, Sieve::new(sample, of.size(plan), plan)));
-        Ok(Self { sieves: sieves.collect(), file, kept: Vec::new() })
+        let all = plan.shape.granule_cells();
+        let granule_cells = match record.granule.cells.among(all) {
+            count if count == all => Watch::All,
+            count => Watch::of(spread(count, all).map(|cell| cell as u32)),
+        };
+        Ok(Self { sieves: sieves.collect(), granule_cells, file, kept: Vec::new() })
+    }
+
+    /// The granule cells whose own spikes are kept in this cycle.
+    pub fn watch(&self, cycle: u64) -> Watch {
+        let (_, granule) = &self.sieves[Population::Granule as usize];
+        if granule.is_open_in(cycle) { self.granule_cells.clone() } else { Watch::Nothing }
     }
 
     /// Records a batch that lies within `cycle` and starts `first_ms` into the run.

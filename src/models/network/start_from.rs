@@ -23,6 +23,12 @@ pub(super) fn open(source: &Path, network: &Parameters, out: &Path) -> Result<Ch
         return Err(refuse("start_from", format!("{shown} {problem}")));
     }
     let checkpoint = Checkpoint::open(source, "make that run again").map_err(blame)?;
+    let zones =
+        checkpoint.history.scenario["network"]["zones"].as_array().map_or(0, Vec::len).max(1);
+    if zones != network.shape().zones {
+        let problem = format!("the start_from run {shown} has {zones} zone(s); give as many");
+        return Err(refuse("network.zones", problem));
+    }
     let network = to_value(network);
     let changes = differences("network", &checkpoint.history.scenario["network"], &network);
     if let Some(change) = changes.iter().find(|change| change.is_under(&STRUCTURE)) {

@@ -7,9 +7,11 @@ use std::path::Path;
 use super::plasticity::{Cortex, LONGEST_TALLY_MS, Nucleus, Plasticity};
 use super::simulation::{Simulation, Step};
 use super::{Plan, start_from};
-use crate::circuit::{Drive, Network, Population, Shape};
-use crate::engine::{self, Engine, Selection, Spikes};
+use crate::circuit::integer::{Demand, Scales};
+use crate::circuit::{Arithmetic, Drive, Drives, Network, Parameters, Shape};
+use crate::engine::{self, Engine, Spikes, Stretch, Tallying, Watch, copy_state};
 use crate::error::{Error, Result};
+use crate::experiment::RunOptions;
 
 pub(crate) struct Stepper {
     pub engine: Box<dyn Engine>,
@@ -21,27 +23,61 @@ pub(crate) struct Stepper {
     drive: Drive,
     /// Steps since the weights last learned, or forgot what they had counted.
     tally_ms: usize,
+    /// Kept while the integers have room only for the scenario's rates.
+    blueprint: Option<Box<Blueprint>>,
+}
+
+/// All that it takes to build the engine again.
+struct Blueprint {
+    network: Network,
+    seed: u64,
+    options: RunOptions,
+    parameters: Parameters,
+    demands: Vec<Demand>,
+    demands_integers: bool,
 }
 
 impl Stepper {
-    pub fn new(plan: &Plan, seed: u64, selection: Selection) -> Result<Self> {
-        let (experiment, network) = (&plan.experiment, &plan.experiment.network);
-        let mut engine = engine::open(&Network::new(network), seed, selection)?;
+    pub fn new(plan: &Plan, seed: u64, options: &RunOptions) -> Result<Self> {
+        plan.warn_of_fallback();
+        let (experiment, parameters) = (&plan.experiment, &plan.experiment.network);
+        let stage = &plan.stages[plan.main_stage()];
+        let network = Network { constants: stage.constants, ..plan.draw_network() };
+        let mut engine = engine::open(&network, seed, options.selection(), &|| Ok(()))?;
         let simulation = match &experiment.start_from {
             None => Simulation::new(plan),
             Some(source) => {
-                let source = start_from::open(source, network, Path::new(""))?;
-                start_from::warn_of_changes(&source, network);
-                source.restore(&mut *engine, &plan.shape)?;
-                Simulation::taking_over(plan, source.state()?)
+                let source = start_from::open(source, parameters, Path::new(""))?;
+                start_from::warn_of_changes(&source, parameters);
+                source.restore(&mut *engine, plan)?;
+                Simulation::taking_over(plan, source.state(&plan.shape)?)
             }
         };
         let (cortex, nucleus) = simulation.into_synapses();
-        let stage = &plan.stages[plan.main_stage()];
-        engine.set_constants(&stage.constants)?;
+        let has_limit = plan.arithmetic.most_input() < plan.shape.granule_fibres as f64;
+        let blueprint = has_limit.then(|| {
+            let (options, parameters, demands) =
+                (options.clone(), parameters.clone(), plan.demands.clone());
+            Box::new(Blueprint {
+                network,
+                seed,
+                options,
+                parameters,
+                demands,
+                demands_integers: plan.demands_integers,
+            })
+        });
         let (rule, drive) = (experiment.plasticity.clone(), stage.input.drive(0, 0));
-        let mut stepper =
-            Self { engine, shape: plan.shape, rule, cortex, nucleus, drive, tally_ms: 0 };
+        let mut stepper = Self {
+            engine,
+            shape: plan.shape,
+            rule,
+            cortex,
+            nucleus,
+            drive,
+            tally_ms: 0,
+            blueprint,
+        };
         stepper.apply_weights().map(|()| stepper)
     }
 
@@ -51,24 +87,61 @@ impl Stepper {
         rates_hz: impl Iterator<Item = (f64, f64)>,
         mut tap: impl FnMut(&Spikes) -> ControlFlow<()>,
     ) -> Result<()> {
-        let Self { engine, shape, rule, cortex, nucleus, drive, tally_ms } = self;
         let at = |(mossy_hz, olive_hz)| Drive {
             stimulus_hz: mossy_hz,
             nucleus_hz: mossy_hz,
             olive_hz,
-            ..*drive
+            ..self.drive
         };
-        engine.advance(&Vec::from_iter(rates_hz.map(at)), &mut |spikes| {
+        let drives = &Drives::alike(&self.shape, rates_hz.map(at));
+        self.make_room_for(drives)?;
+        let Self { engine, shape, rule, nucleus, tally_ms, .. } = self;
+        let stretch =
+            Stretch { watch: &Watch::All, tallying: Tallying::On, ..Stretch::plain(drives) };
+        engine.advance(stretch, &mut |spikes| {
             for offset in 0..spikes.steps() {
                 let step = Step::within(spikes, offset, *tally_ms);
-                let counts = *tally_ms < LONGEST_TALLY_MS;
-                let olive_fired = !step.of(Population::Olive).is_empty();
-                cortex.observe(rule, counts, step.of(Population::Granule), olive_fired);
-                nucleus.observe(&rule.nucleus, counts, shape, &step);
+                nucleus.observe(&rule.nucleus, *tally_ms < LONGEST_TALLY_MS, shape, &step);
                 *tally_ms = tally_ms.saturating_add(1);
             }
             Ok(tap(spikes))
         })
+    }
+
+    /// Moves the state to wider scales, or to floats, if these rates could overflow it.
+    fn make_room_for(&mut self, drives: &Drives) -> Result<()> {
+        let Some(old) = &mut self.blueprint else { return Ok(()) };
+        let input = drives.highest_input(&self.shape);
+        if input <= old.network.arithmetic.most_input() {
+            return Ok(());
+        }
+        let fit = |input| {
+            let rates =
+                Demand { keys: ["mossy_hz".into(), "mossy_hz".into()], input, ..Demand::default() };
+            Scales::fit(&old.parameters, &[&old.demands[..], &[rates]].concat())
+        };
+        // With room to spare, so that rising rates seldom come here.
+        let arithmetic = match fit(2.0 * input).or_else(|_| fit(input)) {
+            Ok(scales) => Arithmetic::Integer(Box::new(scales)),
+            Err(fault) if old.demands_integers => {
+                return Err(Error::BadInput(format!(
+                    "{fault}; lower the rates, or set network.arithmetic to auto or float"
+                )));
+            }
+            Err(fault) => {
+                log::warn!("{fault}; going on in floats, whose spikes differ between devices");
+                Arithmetic::Float
+            }
+        };
+        let network = Network { arithmetic, ..old.network.clone() };
+        let mut engine = engine::open(&network, old.seed, old.options.selection(), &|| Ok(()))?;
+        copy_state(
+            &self.shape,
+            (&mut *self.engine, &old.network.arithmetic),
+            (&mut *engine, &network.arithmetic),
+        )?;
+        (self.engine, old.network) = (engine, network);
+        self.apply_weights()
     }
 
     pub fn learn(&mut self) -> Result<()> {
@@ -79,14 +152,15 @@ impl Stepper {
                 self.tally_ms
             )));
         }
-        self.cortex.commit(&self.rule);
+        self.cortex.commit(&self.rule, &self.shape, &mut *self.engine)?;
         self.nucleus.commit(&self.rule.nucleus);
         self.tally_ms = 0;
         self.apply_weights()
     }
 
     pub fn forget(&mut self) {
-        self.cortex.forget_tally();
+        // A device that fails here fails the next call too.
+        let _ = self.engine.take_tallies(&mut |_| {});
         self.nucleus.forget_tally();
         self.tally_ms = 0;
     }
@@ -111,6 +185,6 @@ impl Stepper {
 
     fn apply_weights(&mut self) -> Result<()> {
         let mossy = Vec::from_iter(self.nucleus.weights.iter().map(|&weight| weight as f32));
-        self.engine.set_weights(self.cortex.weights(), &mossy)
+        self.engine.set_weights(Some(self.cortex.weights()), &mossy)
     }
 }

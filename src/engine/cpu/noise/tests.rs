@@ -4,7 +4,7 @@ use fearless_simd::{Level, dispatch};
 
 use super::super::vector::{lanes, store};
 use super::*;
-use crate::circuit::{Drive, Noise};
+use crate::circuit::{Drive, Drives, Mix, Noise, Parameters};
 
 const CELLS: usize = 12_800;
 const STEPS: usize = 400;
@@ -12,21 +12,26 @@ const MOST_Z: f64 = 4.5;
 
 /// The input counts, by step and then by cell.
 fn inputs(seed: u64, first_pair: u64, drive: Drive) -> Vec<f32> {
-    let mut counts = vec![0.0; STEPS * CELLS];
+    let drives = Drives::alike(&Parameters::default().shape(), [drive]);
+    let thresholds = [drives.granule(0).thresholds(4, &Mix::default())];
+    let mut counts = vec![0; STEPS * CELLS];
     for (pair, both) in (first_pair..).zip(counts.chunks_mut(2 * CELLS)) {
-        let noise = Noise::new(seed, 4).pair(pair, [Some(&drive); 2]);
-        dispatch!(Level::new(), simd => fill(simd, &noise, both));
+        let keys = Noise::new(seed).keys(pair);
+        dispatch!(Level::new(), simd => fill(simd, &keys, &thresholds, both));
     }
-    counts
+    counts.into_iter().map(|count| count as f32).collect()
 }
 
 #[inline(always)]
-fn fill<S: Simd>(simd: S, noise: &PairNoise, both: &mut [f32]) {
+fn fill<S: Simd>(simd: S, keys: &Keys, thresholds: &[Thresholds], both: &mut [u32]) {
+    let odds = Odds::new(simd, 4, [thresholds; 2], &[]);
     for vector in 0..CELLS / lanes(simd) {
-        let counters = counters(simd, noise, |lane| (vector * lanes(simd) + lane) as u32);
-        let [even, odd] = granule_inputs(simd, counters, noise, 4);
-        store(simd, both, vector, even);
-        store(simd, &mut both[CELLS..], vector, odd);
+        let counters = counters(simd, keys, |lane| (vector * lanes(simd) + lane) as u32);
+        for (side, draws) in draws::<S>(counters, keys).into_iter().enumerate() {
+            let spikes =
+                odds.further_spikes(simd, side, draws) - draws.simd_lt(odds.one[side]).to_vector();
+            store(simd, &mut both[side * CELLS..], vector, spikes);
+        }
     }
 }
 

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::MeasureSettings;
 use crate::models::network::protocol::Input;
+use crate::numerics::Maths;
 
 const MOST_BINS: usize = 8192;
 /// A stimulus that swings by less than this has no phase to measure against.
@@ -23,12 +24,20 @@ pub(crate) struct Wave {
 
 impl Wave {
     pub fn amplitude(self) -> f64 {
-        self.in_phase.hypot(self.lagging)
+        self.amplitude_by(Maths::System)
+    }
+
+    pub fn amplitude_by(self, maths: Maths) -> f64 {
+        maths.hypot(self.in_phase, self.lagging)
     }
 
     /// From −90 to 270, so that neither "in phase" nor "antiphase" lies on the seam.
     pub fn lag_deg(self) -> f64 {
-        (self.lagging.atan2(self.in_phase).to_degrees() + 90.0).rem_euclid(360.0) - 90.0
+        self.lag_deg_by(Maths::System)
+    }
+
+    fn lag_deg_by(self, maths: Maths) -> f64 {
+        (maths.atan2(self.lagging, self.in_phase).to_degrees() + 90.0).rem_euclid(360.0) - 90.0
     }
 
     pub fn times(self, factor: f64) -> Self {
@@ -43,8 +52,8 @@ impl Wave {
         waves.iter().copied().sum::<Self>().times(1.0 / waves.len() as f64)
     }
 
-    fn unit_at(angle: f64) -> Self {
-        Self { in_phase: angle.cos(), lagging: angle.sin() }
+    fn unit_at(angle: f64, maths: Maths) -> Self {
+        Self { in_phase: maths.cos(angle), lagging: maths.sin(angle) }
     }
 }
 
@@ -130,6 +139,7 @@ pub(crate) struct Fit {
     pub frequency_hz: f64,
     /// The angle at which the stimulus peaks.
     peak: f64,
+    maths: Maths,
     /// What 1 Hz in each bin adds to the fit.
     pub(super) shares: Vec<Wave>,
 }
@@ -137,10 +147,10 @@ pub(crate) struct Fit {
 impl Fit {
     fn new(bins: &Bins, input: &Input, harmonic: usize) -> Option<Self> {
         let frequency_hz = 1000.0 * harmonic as f64 / input.period() as f64;
-        let mut fit = Self { frequency_hz, peak: 0.0, shares: Vec::new() };
+        let mut fit = Self { frequency_hz, peak: 0.0, maths: input.maths, shares: Vec::new() };
         fit.solve(bins);
         let stimulus = fit.of(&bins.means(&input.mossy_hz));
-        fit.peak = stimulus.lag_deg().to_radians();
+        fit.peak = stimulus.lag_deg_by(input.maths).to_radians();
         fit.solve(bins);
         (bins.len() > 2 * harmonic && stimulus.amplitude() > LEAST_INPUT_SWING_HZ).then_some(fit)
     }
@@ -151,8 +161,8 @@ impl Fit {
         let less_mean = Wave::mean(&basis).times(-1.0);
         basis.iter_mut().for_each(|wave| *wave = wave.plus(less_mean));
         let sum = |product: fn(&Wave) -> f64| basis.iter().map(product).sum::<f64>();
-        let cc = sum(|wave| wave.in_phase.powi(2));
-        let ss = sum(|wave| wave.lagging.powi(2));
+        let cc = sum(|wave| wave.in_phase * wave.in_phase);
+        let ss = sum(|wave| wave.lagging * wave.lagging);
         let cs = sum(|wave| wave.in_phase * wave.lagging);
         let share = |&Wave { in_phase: c, lagging: s }: &Wave| {
             let wave = Wave { in_phase: ss * c - cs * s, lagging: cc * s - cs * c };
@@ -162,7 +172,7 @@ impl Fit {
     }
 
     fn basis(&self, time_ms: f64) -> Wave {
-        Wave::unit_at(TAU * self.frequency_hz * time_ms / 1000.0 - self.peak)
+        Wave::unit_at(TAU * self.frequency_hz * time_ms / 1000.0 - self.peak, self.maths)
     }
 
     pub fn of(&self, rates_hz: &[f64]) -> Wave {

@@ -22,6 +22,11 @@ pub(crate) struct Cells {
     spikes: Vec<(u32, u32, u32)>,
 }
 
+/// The cells whose own spikes it needs.
+pub(super) fn followed(population: usize) -> impl Iterator<Item = u32> {
+    (0..population as u32).step_by(population.div_ceil(CELLS))
+}
+
 impl Cells {
     /// `population` counts all the granule cells. A cycle counts only if it is seen from its start.
     pub(super) fn observe(&mut self, period: usize, time: usize, fired: &[u32], population: usize) {

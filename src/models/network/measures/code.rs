@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::granules::{SLOTS, slot_of};
 use crate::circuit::Shape;
+use crate::engine::Watch;
 
 /// A larger grid is sampled evenly.
 pub(super) const MOST_CLUSTERS: usize = 2048;
@@ -45,6 +46,17 @@ pub(crate) struct Code {
     within: Vec<Mean>,
     /// For each slot, against the cycle before.
     between: Vec<Mean>,
+}
+
+/// The cells whose own spikes it needs.
+pub(super) fn watch(shape: &Shape) -> Watch {
+    let (stride, size) = (shape.clusters().div_ceil(MOST_CLUSTERS), shape.cells_per_cluster as u32);
+    let clusters = (0..shape.clusters() as u32).step_by(stride);
+    if stride == 1 {
+        Watch::All
+    } else {
+        Watch::of(clusters.flat_map(|cluster| cluster * size..(cluster + 1) * size))
+    }
 }
 
 impl Code {

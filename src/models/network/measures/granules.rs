@@ -6,7 +6,9 @@ use serde::{Deserialize, Serialize};
 
 use super::Bins;
 use super::window::MOST_RASTER_SPIKES;
-use crate::circuit::Shape;
+use crate::circuit::weights::{MEASURED_WEIGHT_UNIT, measured_weight};
+use crate::circuit::{Population, Shape};
+use crate::models::network::simulation::Step;
 
 /// A slot is 10 ms of the published cycle.
 pub(super) const SLOTS: usize = 200;
@@ -14,8 +16,8 @@ pub(crate) const WEIGHT_LEVELS: usize = 20;
 const RASTER_CELLS: usize = 256;
 /// A long cycle's raster has as many cells as would fill half of its room at this rate.
 const EXPECTED_HZ: usize = 5;
-/// Weights are summed as integers, so that the order of the spikes cannot matter.
-const WEIGHT_UNIT: f32 = 65_536.0;
+/// Of how many evenly spaced cells the spikes are counted by weight, at most.
+const WEIGHED_CELLS: usize = 4096;
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Granules {
@@ -23,7 +25,7 @@ pub(crate) struct Granules {
     spikes: Vec<u64>,
     /// In each slot of the phase's last cycle: the spikes, and the sum of their weights.
     weighed: Vec<(u64, u64)>,
-    /// The same spikes, counted in equal bins of their weights.
+    /// Those of a sample of the cells, counted in equal bins of their weights.
     #[serde(default)]
     pub by_weight: Vec<[u32; WEIGHT_LEVELS]>,
     /// The time and the cell of the sampled spikes of that cycle.
@@ -39,32 +41,49 @@ pub(super) fn slot_of(time: usize, period: usize) -> usize {
     ((time + 1) * SLOTS.min(period) - 1) / period
 }
 
+/// The raster has the multiples of the first, and the multiples of the second are weighed.
+fn strides(shape: &Shape, period: usize) -> [u32; 2] {
+    let in_raster = (MOST_RASTER_SPIKES * 1000 / (EXPECTED_HZ * period)).clamp(1, RASTER_CELLS);
+    [in_raster, WEIGHED_CELLS].map(|wanted| shape.granule_cells().div_ceil(wanted) as u32)
+}
+
+/// The cells whose own spikes `sample` needs.
+pub(super) fn sampled_cells(shape: &Shape, period: usize) -> impl Iterator<Item = u32> {
+    let multiples = |stride| (0..shape.granule_cells() as u32).step_by(stride as usize);
+    strides(shape, period).into_iter().flat_map(multiples)
+}
+
 impl Granules {
-    pub(super) fn count(&mut self, period: usize, time: usize, cells: &[u32]) {
+    pub(super) fn count(&mut self, period: usize, step: &Step) {
         self.spikes.resize(SLOTS.min(period), 0);
-        self.spikes[slot_of(time, period)] += cells.len() as u64;
+        self.spikes[slot_of(step.time, period)] += step.granule_count as u64;
     }
 
-    pub(super) fn sample(&mut self, period: usize, time: usize, cells: &[u32], weights: &[f32]) {
+    /// `weights` are those that act, unless they are all 1.
+    pub(super) fn sample(
+        &mut self,
+        shape: &Shape,
+        period: usize,
+        step: &Step,
+        weights: Option<&[f32]>,
+    ) {
+        let slot = slot_of(step.time, period);
         self.weighed.resize(SLOTS.min(period), (0, 0));
-        let (spikes, sum) = &mut self.weighed[slot_of(time, period)];
-        let weight = |&cell: &u32| u64::from((weights[cell as usize] * WEIGHT_UNIT + 0.5) as u32);
-        *spikes += cells.len() as u64;
-        *sum += cells.iter().map(weight).sum::<u64>();
-        self.by_weight.resize(SLOTS.min(period), [0; WEIGHT_LEVELS]);
-        let levels = &mut self.by_weight[slot_of(time, period)];
-        for cell in cells {
-            let level = weight(cell) as usize * WEIGHT_LEVELS / WEIGHT_UNIT as usize;
-            levels[level.min(WEIGHT_LEVELS - 1)] += 1;
-        }
+        self.weighed[slot].0 += step.granule_count as u64;
+        self.weighed[slot].1 += step.granule_weight;
 
+        let [in_raster, weighed] = strides(shape, period).map(|stride| {
+            step.of(Population::Granule).iter().filter(move |cell| cell.is_multiple_of(stride))
+        });
+        self.by_weight.resize(SLOTS.min(period), [0; WEIGHT_LEVELS]);
+        for &cell in weighed {
+            let weight = measured_weight(weights.map_or(1.0, |weights| weights[cell as usize]));
+            let level = weight as usize * WEIGHT_LEVELS / MEASURED_WEIGHT_UNIT as usize;
+            self.by_weight[slot][level.min(WEIGHT_LEVELS - 1)] += 1;
+        }
         if self.raster.len() < 2 * MOST_RASTER_SPIKES {
-            let wanted =
-                (MOST_RASTER_SPIKES * 1000 / (EXPECTED_HZ * period)).clamp(1, RASTER_CELLS);
-            let stride = weights.len().div_ceil(wanted) as u32;
             let start = self.raster.len();
-            let sampled = cells.iter().filter(|cell| cell.is_multiple_of(stride));
-            self.raster.extend(sampled.map(|&cell| (time as u32, cell)));
+            self.raster.extend(in_raster.map(|&cell| (step.time as u32, cell)));
             self.raster[start..].sort_unstable();
         }
     }
@@ -79,7 +98,7 @@ impl Granules {
     /// The mean weight of the spikes in some slots, if there were any.
     pub fn mean_weight(&self, slots: Range<usize>) -> Option<f64> {
         let (spikes, sum) = self.weighed[slots].iter().fold((0, 0), |a, b| (a.0 + b.0, a.1 + b.1));
-        (spikes > 0).then(|| sum as f64 / spikes as f64 / f64::from(WEIGHT_UNIT))
+        (spikes > 0).then(|| sum as f64 / spikes as f64 / MEASURED_WEIGHT_UNIT)
     }
 }
 

@@ -16,6 +16,7 @@ use super::plasticity::{Cortex, Nucleus};
 use super::protocol::{Plan, Stage};
 use super::simulation::Step;
 use crate::circuit::Population;
+use crate::engine::Watch;
 pub(super) use bins::{Bins, Wave};
 pub(super) use cells::Cells;
 pub(super) use code::Code;
@@ -166,13 +167,27 @@ impl Observations {
         if record.cycles_done == 0 && lessons == 0 {
             record.baseline = Some(Baseline::new(stage));
         }
-        // One more cycle than the window makes as many pairs, and the one before warms the traces.
-        if stage.phase.granular_code && record.cycles_done + 2 >= stage.last_window().start {
+        if follows_code(stage, record.cycles_done) {
             record.code.get_or_insert_with(|| Code::new(&plan.shape, stage.input.period()));
         }
     }
 
-    pub fn observe(&mut self, plan: &Plan, index: usize, step: &Step, weights: &[f32]) {
+    /// The granule cells whose own spikes are needed in the stage's cycle under way.
+    pub fn watch(&self, plan: &Plan, index: usize) -> Watch {
+        let (stage, cycle) = (&plan.stages[index], self.stages[index].cycles_done);
+        let mut watch = Watch::Nothing;
+        if cycle + 1 == stage.cycles {
+            watch = Watch::of(granules::sampled_cells(&plan.shape, stage.input.period()));
+        }
+        if follows_code(stage, cycle) {
+            let followed = Watch::of(cells::followed(plan.shape.granule_cells()));
+            watch = watch.and(followed).and(code::watch(&plan.shape));
+        }
+        watch
+    }
+
+    /// `weights` are the parallel fibres' that act, unless they are all 1.
+    pub fn observe(&mut self, plan: &Plan, index: usize, step: &Step, weights: Option<&[f32]>) {
         let (stage, record) = (&plan.stages[index], &mut self.stages[index]);
         let bin = stage.bins.of(step.time);
         self.this_cycle.observe(bin, step);
@@ -182,13 +197,13 @@ impl Observations {
         let (cycle, last) = (record.cycles_done, stage.last_window());
         let (period, cells) = (stage.input.period(), step.of(Population::Granule));
         if last.contains(&cycle) {
-            record.granules.count(period, step.time, cells);
+            record.granules.count(period, step);
             if stage.phase.granular_code {
-                record.details.cells.observe(period, step.time, cells, weights.len());
+                record.details.cells.observe(period, step.time, cells, plan.shape.granule_cells());
             }
         }
         if cycle + 1 == last.end {
-            record.granules.sample(period, step.time, cells, weights);
+            record.granules.sample(&plan.shape, period, step, weights);
         }
         if let Some(code) = &mut record.code {
             code.follow(&plan.shape, plan.experiment.measures.cluster_tau_ms, cells);
@@ -223,4 +238,9 @@ impl Observations {
             mean_nucleus_weight: nucleus.mean_weight(),
         });
     }
+}
+
+/// One more cycle than the window makes as many pairs, and the one before warms the traces.
+fn follows_code(stage: &Stage, cycle: u64) -> bool {
+    stage.phase.granular_code && cycle + 2 >= stage.last_window().start
 }

@@ -27,8 +27,8 @@ impl Histogram {
     }
 
     pub(super) fn observe(&mut self, bin: usize, step: &Step) {
-        for (count, cells) in self.counts[bin].iter_mut().zip(step.cells) {
-            *count += cells.len() as u64;
+        for (count, spikes) in self.counts[bin].iter_mut().zip(step.counts()) {
+            *count += spikes as u64;
         }
     }
 

@@ -1,26 +1,25 @@
-//! The parallel-fibre weights. One olive teaches every Purkinje cell, so a granule cell has one.
-
-use std::collections::VecDeque;
+//! The parallel-fibre weights. One olive teaches all of a zone's Purkinje cells, so a granule cell
+//! has one weight in each zone.
 
 use serde::{Deserialize, Serialize};
 
-use super::Plasticity;
+use super::{CortexRule, Plasticity};
+use crate::circuit::Shape;
+use crate::circuit::weights::MOST_PARALLEL_WEIGHT;
+use crate::engine::Engine;
+use crate::error::Result;
+use crate::numerics::power;
 
-/// A cell's spikes are counted in 16 bits, so the weights are committed at least this often.
+/// The weights are committed at least this often.
 pub(crate) const LONGEST_TALLY_MS: usize = 60_000;
 /// Separate running sums, which the compiler turns into one vector.
 const LANES: usize = 8;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Cortex {
+    /// Zone after zone. A checkpoint now holds them as an array of their own.
+    #[serde(default, skip_serializing)]
     weights: Vec<f32>,
-    /// Each cell's spikes since the last commit.
-    spikes: Vec<u16>,
-    /// The factor by which depression has shrunk each weight since the last commit.
-    depression: Vec<f32>,
-    /// The granule spikes of the last `window_ms` steps, and how many each step had.
-    recent: VecDeque<u32>,
-    recent_counts: VecDeque<usize>,
     /// Commits since the weights were last all 1.
     pub lessons: u64,
     pub mean_weight: f64,
@@ -28,23 +27,18 @@ pub(crate) struct Cortex {
 }
 
 impl Cortex {
-    pub const BYTES_PER_CELL: u64 = 10;
-
-    pub fn new(cells: usize) -> Self {
-        Self {
-            weights: vec![1.0; cells],
-            spikes: vec![0; cells],
-            depression: vec![1.0; cells],
-            recent: VecDeque::new(),
-            recent_counts: VecDeque::new(),
-            lessons: 0,
-            mean_weight: 1.0,
-            least_weight: 1.0,
-        }
+    pub fn new(shape: &Shape) -> Self {
+        let weights = vec![1.0; shape.zones * shape.granule_cells()];
+        Self { weights, lessons: 0, mean_weight: 1.0, least_weight: 1.0 }
     }
 
     pub fn weights(&self) -> &[f32] {
         &self.weights
+    }
+
+    /// Completes one that has been deserialised.
+    pub fn restore_weights(&mut self, weights: Vec<f32>) {
+        self.weights = weights;
     }
 
     pub fn set_weights(&mut self, weights: &[f32]) {
@@ -56,61 +50,96 @@ impl Cortex {
         self.weights
     }
 
-    /// A weight of 1 for each cell, at no cost in memory: while nothing learns, no factor of
-    /// depression differs from 1.
-    pub fn untrained_weights(&self) -> &[f32] {
-        &self.depression
-    }
-
     pub fn reset(&mut self) {
         self.weights.fill(1.0);
         (self.lessons, self.mean_weight, self.least_weight) = (0, 1.0, 1.0);
     }
 
-    /// Drops what has been counted and not committed.
-    pub fn forget_tally(&mut self) {
-        self.spikes.fill(0);
-        self.depression.fill(1.0);
-    }
-
-    /// Takes in one step. Spikes are remembered in a probe too, since pairs reach across phases.
-    pub fn observe(&mut self, rule: &Plasticity, learn: bool, granule: &[u32], olive_fired: bool) {
-        while self.recent_counts.len() > rule.window_ms {
-            self.recent.drain(..self.recent_counts.pop_front().unwrap_or(0));
-        }
-        if learn {
-            for &cell in granule {
-                let count = &mut self.spikes[cell as usize];
-                *count = count.wrapping_add(1);
+    /// Takes the engine's tallies and learns from them. The engine is not told the new weights.
+    pub fn commit(
+        &mut self,
+        rule: &Plasticity,
+        shape: &Shape,
+        engine: &mut dyn Engine,
+    ) -> Result<()> {
+        let mut published = Published::new(rule);
+        engine.take_tallies(&mut |tallies| {
+            for (zone, weights) in self.weights.chunks_mut(shape.granule_cells()).enumerate() {
+                let (weights, pairs) =
+                    (&mut weights[tallies.first_cell..], tallies.pairs(zone, shape.zones));
+                match rule.rule {
+                    CortexRule::Published => published.apply(weights, tallies.spikes, pairs),
+                    CortexRule::Balanced => apply_balanced(rule, weights, tallies.spikes, pairs),
+                }
             }
+        })?;
+        (self.mean_weight, self.least_weight) = mean_and_least(&self.weights);
+        let is_trained = self.least_weight < 1.0 || self.mean_weight > 1.0;
+        self.lessons = if is_trained { self.lessons + 1 } else { 0 };
+        Ok(())
+    }
+}
+
+/// The published rule, with its factors in tables that grow as they are needed.
+pub(crate) struct Published {
+    ltp: f64,
+    /// n spikes close this share of the gap to 1.
+    closed: Vec<f32>,
+    /// k pairs leave this share of a weight, multiplied up one pair at a time.
+    kept: Vec<f32>,
+    kept_by_one: f32,
+}
+
+impl Published {
+    pub fn new(rule: &Plasticity) -> Self {
+        Self {
+            ltp: rule.ltp,
+            closed: Vec::new(),
+            kept: vec![1.0],
+            kept_by_one: (1.0 - rule.ltd) as f32,
         }
-        if learn && olive_fired {
-            let kept = (1.0 - rule.ltd) as f32;
-            self.recent.iter().for_each(|&cell| self.depression[cell as usize] *= kept);
-        }
-        self.recent.extend(granule);
-        self.recent_counts.push_back(granule.len());
     }
 
-    /// Applies potentiation, then depression.
-    pub fn commit(&mut self, rule: &Plasticity) {
-        let most = self.spikes.iter().copied().fold(0, u16::max);
-        // n spikes close this share of the gap to 1.
-        let closed: Vec<f32> =
-            (0..=most).map(|n| (1.0 - (1.0 - rule.ltp).powi(n.into())) as f32).collect();
-        for ((weight, &n), factor) in
-            self.weights.iter_mut().zip(&self.spikes).zip(&self.depression)
-        {
-            *weight = (*weight + closed[usize::from(n)] * (1.0 - *weight)) * factor;
+    /// Lengthens `kept` by a pair, unless that changes nothing.
+    fn take_another_pair(&mut self) -> bool {
+        let last = self.kept[self.kept.len() - 1];
+        let next = Some(last * self.kept_by_one).filter(|&next| next != last);
+        self.kept.extend(next);
+        next.is_some()
+    }
+
+    /// The number of pairs that leave this share of a weight.
+    pub fn pairs_that_keep(&mut self, share: f32) -> u32 {
+        while self.kept[self.kept.len() - 1] > share && self.take_another_pair() {}
+        self.kept.partition_point(|&kept| kept > share) as u32
+    }
+
+    /// Potentiation, then depression.
+    fn apply(&mut self, weights: &mut [f32], spikes: &[u32], pairs: &[u32]) {
+        // At least the largest, and quicker to find.
+        let bound = |counts: &[u32]| counts.iter().fold(0, |bits, count| bits | count);
+        let closed = |n| (1.0 - power(1.0 - self.ltp, n)) as f32;
+        self.closed.extend((self.closed.len() as u32..=bound(spikes)).map(closed));
+        let most_pairs = bound(pairs) as usize;
+        while self.kept.len() <= most_pairs && self.take_another_pair() {}
+        let (closed, kept) = (&self.closed[..], &self.kept[..]);
+        for ((weight, &n), &k) in weights.iter_mut().zip(spikes).zip(pairs) {
+            *weight = (*weight + closed[n as usize] * (1.0 - *weight))
+                * kept[(k as usize).min(kept.len() - 1)];
         }
-        self.forget_tally();
-        (self.mean_weight, self.least_weight) = mean_and_least(&self.weights);
-        self.lessons = if self.least_weight < 1.0 { self.lessons + 1 } else { 0 };
+    }
+}
+
+fn apply_balanced(rule: &Plasticity, weights: &mut [f32], spikes: &[u32], pairs: &[u32]) {
+    let pairs_per_spike = rule.window_ms as f64 / 1000.0 * rule.balance_hz;
+    for ((weight, &n), &k) in weights.iter_mut().zip(spikes).zip(pairs) {
+        let change = rule.ltd * (f64::from(n) * pairs_per_spike - f64::from(k));
+        *weight = ((f64::from(*weight) + change) as f32).clamp(0.0, MOST_PARALLEL_WEIGHT);
     }
 }
 
 fn mean_and_least(weights: &[f32]) -> (f64, f64) {
-    let (mut sums, mut least) = ([0.0_f64; LANES], [1.0_f32; LANES]);
+    let (mut sums, mut least) = ([0.0_f64; LANES], [f32::MAX; LANES]);
     let mut take = |lane: usize, weight: f32| {
         sums[lane] += f64::from(weight);
         least[lane] = if weight < least[lane] { weight } else { least[lane] };
@@ -120,7 +149,7 @@ fn mean_and_least(weights: &[f32]) -> (f64, f64) {
         (0..LANES).for_each(|lane| take(lane, chunk[lane]));
     }
     rest.iter().for_each(|&weight| take(0, weight));
-    let least = least.into_iter().fold(1.0, f32::min);
+    let least = least.into_iter().fold(f32::MAX, f32::min);
     (sums.iter().sum::<f64>() / weights.len() as f64, least.into())
 }
 
@@ -133,32 +162,28 @@ mod tests {
     }
 
     #[test]
-    fn only_lags_from_1_to_50_ms_depress_and_they_reach_across_commits() {
-        // Cell n spikes at step n, and the olive at step 55.
-        let (rule, mut cortex) = (rule(0.0, 0.5), Cortex::new(60));
-        for step in 0..60 {
-            cortex.observe(&rule, true, &[step], step == 55);
-            if step == 30 {
-                cortex.commit(&rule);
-            }
-        }
-        cortex.commit(&rule);
-        let expected: Vec<f32> =
-            (0..60).map(|cell| if (5..55).contains(&cell) { 0.5 } else { 1.0 }).collect();
-        assert_eq!(cortex.weights(), expected);
-        assert_eq!((cortex.mean_weight, cortex.least_weight), (35.0 / 60.0, 0.5));
+    fn every_spike_potentiates_and_then_every_pair_depresses() {
+        let (mut published, mut weights) = (Published::new(&rule(0.5, 0.5)), [1.0; 3]);
+        published.apply(&mut weights, &[2, 0, 9], &[4, 0, 1_000_000]);
+        assert_eq!(weights, [1.0 / 16.0, 1.0, 0.0]);
+        published.apply(&mut weights, &[2, 2, 1], &[0, 0, 1]);
+        assert_eq!(weights, [1.0 - 15.0 / 16.0 / 4.0, 1.0, 0.25]);
     }
 
     #[test]
-    fn every_pair_depresses_and_every_spike_potentiates() {
-        let (rule, mut cortex) = (rule(0.5, 0.5), Cortex::new(2));
-        for (granule, olive) in [(&[0][..], false), (&[0], false), (&[], true), (&[], true)] {
-            cortex.observe(&rule, true, granule, olive);
+    fn the_balanced_rule_goes_both_ways_within_its_bounds() {
+        let rule = Plasticity { window_ms: 125, balance_hz: 2.0, ..rule(0.0, 0.125) };
+        let mut weights = [1.0; 5];
+        apply_balanced(&rule, &mut weights, &[8, 8, 8, 100, 1], &[2, 0, 5, 0, 9]);
+        assert_eq!(weights, [1.0, 1.25, 0.625, 2.0, 0.0]);
+    }
+
+    #[test]
+    fn a_product_of_depressions_gives_back_its_number_of_pairs() {
+        let (mut published, mut share) = (Published::new(&rule(0.0, 0.005)), 1.0);
+        for pairs in 0..3000 {
+            assert_eq!(published.pairs_that_keep(share), pairs);
+            share *= 0.995;
         }
-        cortex.commit(&rule);
-        assert_eq!(cortex.weights(), [1.0 / 16.0, 1.0]);
-        (0..2).for_each(|_| cortex.observe(&rule, true, &[0, 1], false));
-        cortex.commit(&rule);
-        assert_eq!(cortex.weights(), [1.0 - 15.0 / 16.0 / 4.0, 1.0]);
     }
 }

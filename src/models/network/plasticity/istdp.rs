@@ -8,6 +8,7 @@ use crate::error::BadKey;
 use crate::models::istdp::kernel::{Kernel, Traces};
 use crate::models::istdp::online::{OnlineRule, Spike};
 use crate::models::network::simulation::Step;
+use crate::numerics::Maths;
 
 /// Bounds the spikes that each fibre holds, and so the time of a step.
 const LONGEST_REACH_MS: f64 = 10_000.0;
@@ -77,17 +78,21 @@ impl Istdp {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(super) struct Pairing {
     pub keys: Istdp,
+    #[serde(default)]
+    pub maths: Maths,
     rule: OnlineRule,
     now_ms: f64,
 }
 
 impl Pairing {
-    pub fn new(keys: Istdp, fibres: usize) -> Self {
+    pub fn new(keys: Istdp, maths: Maths, fibres: usize) -> Self {
         let rule = match keys.form {
-            Form::OnlineExact => OnlineRule::exact_on_whole_ms(keys.kernel, fibres),
-            Form::OnlineTraces => OnlineRule::traces(keys.traces, keys.kernel.imbalance, fibres),
+            Form::OnlineExact => OnlineRule::exact_on_whole_ms(keys.kernel, fibres, maths),
+            Form::OnlineTraces => {
+                OnlineRule::traces_by(keys.traces, keys.kernel.imbalance, fibres, maths)
+            }
         };
-        Self { keys, rule, now_ms: 0.0 }
+        Self { keys, maths, rule, now_ms: 0.0 }
     }
 
     /// Hands `credit` each fibre and the sum of K over the pairs that this step completes.

@@ -5,10 +5,11 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::istdp::{Istdp, Pairing};
+use crate::circuit::weights::MOST_MOSSY_WEIGHT;
 use crate::circuit::{Population, Shape};
-use crate::engine::MOST_MOSSY_WEIGHT;
 use crate::error::BadKey;
 use crate::models::network::simulation::Step;
+use crate::numerics::Maths;
 
 /// Learning at the nucleus's mossy fibres, whose weights v start at 1. Below, n is a population's
 /// spike count in the step before a fibre's spike, and n₀ its mean at the balance rate.
@@ -130,11 +131,16 @@ impl Nucleus {
         self.changes.fill(0.0);
     }
 
-    pub fn observe(&mut self, rule: &NucleusPlasticity, learn: bool, shape: &Shape, step: &Step) {
-        // A `start_from` run may have had other keys.
-        if self.pairing.as_ref().map(|pairing| &pairing.keys) != rule.istdp() {
-            self.pairing = rule.istdp().map(|&keys| Pairing::new(keys, self.weights.len()));
+    /// Comes before the first step, since a `start_from` run may have had other keys.
+    pub fn adopt(&mut self, rule: &NucleusPlasticity, maths: Maths) {
+        let wanted = rule.istdp().map(|&keys| (keys, maths));
+        if self.pairing.as_ref().map(|pairing| (pairing.keys, pairing.maths)) != wanted {
+            self.pairing =
+                wanted.map(|(keys, maths)| Pairing::new(keys, maths, self.weights.len()));
         }
+    }
+
+    pub fn observe(&mut self, rule: &NucleusPlasticity, learn: bool, shape: &Shape, step: &Step) {
         if let Some(pairing) = &mut self.pairing {
             // Spikes are remembered in a probe too, since pairs reach across phases.
             let counted = f64::from(learn);
@@ -143,7 +149,7 @@ impl Nucleus {
             let change = rule.change(&self.counts_before, shape);
             step.mossy.iter().for_each(|&fibre| self.changes[fibre as usize] += change);
         }
-        self.counts_before = step.cells.map(<[u32]>::len);
+        self.counts_before = step.counts();
     }
 
     pub fn take_pair_sum(&mut self) -> f64 {
@@ -178,8 +184,13 @@ mod tests {
         let (shape, mut nucleus) = (Parameters::default().shape(), Nucleus::new(3));
         let mut cells: [&[u32]; 6] = [&[]; 6];
         cells[active as usize] = &[0];
-        nucleus.observe(&rule, true, &shape, &Step { time: 0, cells, mossy: &[0] });
-        nucleus.observe(&rule, true, &shape, &Step { time: 1, cells: [&[]; 6], mossy: &[1] });
+        nucleus.observe(
+            &rule,
+            true,
+            &shape,
+            &Step { time: 0, cells, mossy: &[0], ..Step::default() },
+        );
+        nucleus.observe(&rule, true, &shape, &Step { time: 1, mossy: &[1], ..Step::default() });
         nucleus.commit(&rule);
         nucleus.weights
     }

@@ -73,7 +73,7 @@ impl ClosedLoop {
     /// In each bin of the cycle.
     pub fn target_velocity(&self, stage: &Stage) -> Vec<f64> {
         let mossy_hz = stage.bins.means(&stage.input.mossy_hz);
-        let amplitude = stage.bins.fits[0].of(&mossy_hz).amplitude();
+        let amplitude = stage.bins.fits[0].of(&mossy_hz).amplitude_by(stage.input.maths);
         about_mean(&mossy_hz).map(|swing| self.target_gain * swing / amplitude).collect()
     }
 }

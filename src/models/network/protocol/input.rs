@@ -6,9 +6,10 @@ use serde::{Deserialize, Serialize};
 use super::Eyeblink;
 use super::sines::{Sine, SumOfSines};
 use super::waveform::Waveform;
-use crate::circuit::{Drive, Shape};
+use crate::circuit::{Drive, Drives, Shape};
 use crate::error::BadKey;
 pub(super) use crate::input::waveform::LONGEST_PERIOD_MS;
+use crate::numerics::Maths;
 use crate::results::Notes;
 
 /// A fibre spikes at most once in a step of 1 ms.
@@ -38,16 +39,16 @@ impl Default for Stimulus {
 }
 
 impl Stimulus {
-    pub(super) fn input(&self, shape: &Shape) -> Result<Input, BadKey> {
+    pub(super) fn input(&self, shape: &Shape, maths: Maths) -> Result<Input, BadKey> {
         let mut input = match self {
-            Self::Sine(sine) => sine.input()?,
-            Self::SumOfSines(sum) => sum.input()?,
+            Self::Sine(sine) => sine.input(maths)?,
+            Self::SumOfSines(sum) => sum.input(maths)?,
             Self::Waveform(waveform) => waveform.input()?,
             Self::Eyeblink(eyeblink) => eyeblink.input()?,
             Self::Rest(rest) => rest.input(),
         };
         input.stimulus_fibres = input.stimulus_fibres.min(shape.granule_fibres);
-        Ok(input)
+        Ok(Input { maths, ..input })
     }
 }
 
@@ -96,6 +97,8 @@ pub(crate) struct Input {
     pub harmonics: Vec<usize>,
     pub eyeblink: Option<Eyeblink>,
     pub is_rest: bool,
+    /// For whatever is worked out from it and feeds back into the spikes.
+    pub maths: Maths,
     /// Of a file that it came from.
     pub notes: Notes,
 }
@@ -115,6 +118,12 @@ impl Input {
             nucleus_hz: self.mossy_hz[time],
             olive_hz: if us == Some(time) { HIGHEST_RATE_HZ } else { self.climbing_hz[time] },
         }
+    }
+
+    /// The most mossy spikes that a granule cell gets in a step, on average.
+    pub(super) fn highest_input(&self, shape: &Shape) -> f64 {
+        let stimulus_hz = self.mossy_hz.iter().copied().fold(0.0, f64::max);
+        Drives::alike(shape, [Drive { stimulus_hz, ..self.drive(0, 0) }]).highest_input(shape)
     }
 
     pub(super) fn teaches(&self) -> bool {

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::closed_loop::ClosedLoop;
 use super::input::Stimulus;
-use crate::circuit::{Constants, Parameters, Population};
+use crate::circuit::{Constants, Lesion, Parameters, Population};
 use crate::error::BadKey;
 use crate::text::suggest;
 
@@ -118,19 +118,21 @@ impl Phase {
         })
     }
 
-    /// The network's constants under this phase's lesions and drugs.
-    pub(super) fn constants(&self, network: &Parameters) -> Result<Constants, BadKey> {
-        let mut network = network.clone();
+    /// This phase's lesions and drugs.
+    pub(super) fn lesion(&self, network: &Parameters) -> Result<Lesion, BadKey> {
+        let mut lesion = Lesion { silenced: self.silence.clone(), ..Lesion::default() };
         let scaled = self.scale.iter().map(|(name, factor)| ("scale", name, factor.0));
         let blocked = self.block.iter().map(|name| ("block", name, 0.0));
+        let known = || network.weights.named().map(|(name, _)| name);
         for (key, name, factor) in scaled.chain(blocked) {
-            let hint = suggest(name, network.weights.named().map(|(name, _)| name));
-            let unknown = || BadKey::new(key, format!("there is no projection `{name}`; {hint}"));
-            let found = network.weights.named_mut().find(|(known, _)| known == name);
-            found.ok_or_else(unknown)?.1.0 *= factor;
+            if !known().any(|known| known == name) {
+                let hint = suggest(name, known());
+                return Err(BadKey::new(key, format!("there is no projection `{name}`; {hint}")));
+            }
+            lesion.factors.push((name.clone(), factor));
         }
-        let constants = Constants::new(&network, &self.silence);
-        constants.check().map_err(|fault| BadKey::new("scale", format!("this makes {fault}")))?;
-        Ok(constants)
+        let checked = Constants::new(network, &lesion).check();
+        checked.map_err(|fault| BadKey::new("scale", format!("this makes {fault}")))?;
+        Ok(lesion)
     }
 }

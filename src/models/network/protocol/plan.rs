@@ -4,10 +4,13 @@ use std::ops::Range;
 
 use super::Input;
 use super::phase::{Block, Entry, MOST_CYCLES, Phase, Site};
-use crate::circuit::{Constants, Shape};
+use crate::circuit::integer::{Demand, Scales};
+use crate::circuit::{Arithmetic, ArithmeticChoice, Constants, Network, Shape};
+use crate::engine::Size;
 use crate::error::BadKey;
 use crate::models::network::NetworkExperiment;
 use crate::models::network::measures::Bins;
+use crate::numerics::Maths;
 
 const MOST_PHASES: usize = 200;
 /// Every phase holds one cycle of its input in memory.
@@ -55,8 +58,16 @@ impl Stage {
 
 #[derive(Debug)]
 pub(crate) struct Plan {
+    /// With the arithmetic that was chosen.
     pub experiment: NetworkExperiment,
     pub shape: Shape,
+    pub arithmetic: Arithmetic,
+    /// Why `auto` took floats.
+    pub fallback: Option<BadKey>,
+    /// Whether the scenario insists on integers.
+    pub demands_integers: bool,
+    /// What the stages ask of integers.
+    pub demands: Vec<Demand>,
     pub stages: Vec<Stage>,
     /// The stages in the order in which they run. Those in a block come up many times.
     visits: Vec<u16>,
@@ -64,11 +75,73 @@ pub(crate) struct Plan {
 
 impl Plan {
     pub fn new(experiment: NetworkExperiment) -> Result<Self, BadKey> {
-        let shape = experiment.network.shape();
+        let choice = experiment.network.arithmetic;
+        if choice == ArithmeticChoice::Float {
+            return Self::laid_out(experiment, ArithmeticChoice::Float);
+        }
+        let plan = Self::laid_out(experiment, ArithmeticChoice::Integer)?;
+        let demands_integers = choice == ArithmeticChoice::Integer;
+        match Scales::fit(&plan.experiment.network, &plan.demands) {
+            Ok(scales) => Ok(Self {
+                arithmetic: Arithmetic::Integer(Box::new(scales)),
+                demands_integers,
+                ..plan
+            }),
+            Err(BadKey { key, problem }) if demands_integers => Err(BadKey::new(
+                key,
+                format!("{problem}; change it, or set network.arithmetic to auto or float"),
+            )),
+            Err(fault) => Ok(Self {
+                fallback: Some(fault),
+                ..Self::laid_out(plan.experiment, ArithmeticChoice::Float)?
+            }),
+        }
+    }
+
+    /// With the stages' input as it is in this arithmetic, but with no scales yet.
+    fn laid_out(
+        mut experiment: NetworkExperiment,
+        choice: ArithmeticChoice,
+    ) -> Result<Self, BadKey> {
+        experiment.network.arithmetic = choice;
         let phases = experiment.phases.clone();
-        let mut plan = Self { experiment, shape, stages: Vec::new(), visits: Vec::new() };
+        let mut plan = Self {
+            shape: experiment.network.shape(),
+            experiment,
+            arithmetic: Arithmetic::Float,
+            fallback: None,
+            demands_integers: false,
+            demands: Vec::new(),
+            stages: Vec::new(),
+            visits: Vec::new(),
+        };
         plan.add(&phases, "phases", 1)?;
         Ok(plan)
+    }
+
+    /// For whatever the host feeds back into the spikes.
+    pub fn maths(&self) -> Maths {
+        let is_float = self.experiment.network.arithmetic == ArithmeticChoice::Float;
+        if is_float { Maths::System } else { Maths::Portable }
+    }
+
+    /// Says why, if `auto` took floats.
+    pub fn warn_of_fallback(&self) {
+        if let Some(fault) = &self.fallback {
+            log::warn!("{fault}; running in floats, whose spikes differ between devices");
+        }
+    }
+
+    pub fn size(&self) -> Size {
+        let NetworkExperiment { network, plasticity, .. } = &self.experiment;
+        Size::expected(network, self.arithmetic.is_integer(), plasticity.window())
+    }
+
+    pub fn draw_network(&self) -> Network {
+        let NetworkExperiment { network, plasticity, .. } = &self.experiment;
+        let stimulus_fibres =
+            self.stages.iter().map(|stage| stage.input.stimulus_fibres).fold(0, usize::max);
+        Network::new(network, self.arithmetic.clone(), plasticity.window(), stimulus_fibres)
     }
 
     /// The index of the stage that runs as visit number `visit`, if the run goes that far.
@@ -117,7 +190,8 @@ impl Plan {
             };
             match entry {
                 Entry::Phase(phase) => {
-                    self.add_phase(phase, times).map_err(|fault| fault.under(&key(&phase.name)))?
+                    let key = key(&phase.name);
+                    self.add_phase(phase, &key, times).map_err(|fault| fault.under(&key))?
                 }
                 Entry::Block(block) => self.add_block(block, &key(&block.name), times)?,
             }
@@ -143,7 +217,7 @@ impl Plan {
         Ok(())
     }
 
-    fn add_phase(&mut self, phase: &Phase, times: u64) -> Result<(), BadKey> {
+    fn add_phase(&mut self, phase: &Phase, key: &str, times: u64) -> Result<(), BadKey> {
         if phase.learn && !phase.without_learning.is_empty() {
             let problem = "this is for probes; set `learn` to false, or use `reset`";
             return Err(BadKey::new("without_learning", problem));
@@ -153,25 +227,37 @@ impl Plan {
             phase.name = format!("phase_{}", self.stages.len() + 1);
         }
         if let Some(control) = phase.its_control() {
-            self.add_stage(control, 1, true)?;
+            self.add_stage(control, key, 1, true)?;
         }
-        self.add_stage(phase, times, false)
+        self.add_stage(phase, key, times, false)
     }
 
-    fn add_stage(&mut self, phase: Phase, times: u64, is_control: bool) -> Result<(), BadKey> {
+    fn add_stage(
+        &mut self,
+        phase: Phase,
+        key: &str,
+        times: u64,
+        is_control: bool,
+    ) -> Result<(), BadKey> {
         let network = &self.experiment.network;
-        let input = phase.stimulus.input(&self.shape).map_err(|fault| fault.under("stimulus"))?;
+        let input = phase
+            .stimulus
+            .input(&self.shape, self.maths())
+            .map_err(|fault| fault.under("stimulus"))?;
         let bins = Bins::new(&input, &self.experiment.measures);
         if phase.closed_loop.is_some() && bins.fits.is_empty() {
             let problem = "the eye needs a moving stimulus to follow; use a sine, a sum of sines \
                            or a waveform, with mossy_peak_hz above 0";
             return Err(BadKey::new("closed_loop", problem));
         }
-        let constants = phase.constants(network)?;
+        let lesion = phase.lesion(network)?;
+        let constants = Constants::new(network, &lesion);
+        let keys = ["scale", "stimulus"].map(|part| format!("{key}.{part}"));
+        self.demands.push(Demand { keys, lesion, input: input.highest_input(&self.shape) });
         let stage = Stage {
             prefix: snake_case(&phase.name),
             is_control,
-            is_intact: constants == Constants::new(network, &[]),
+            is_intact: constants == Constants::intact(network),
             constants,
             fingerprint: input.fingerprint(),
             input,

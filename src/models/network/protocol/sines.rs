@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::input::{Baseline, Input, LONGEST_PERIOD_MS};
 use crate::error::BadKey;
+use crate::numerics::Maths;
 use crate::text::readable_number;
 
 const MOST_PERIODS_IN_A_CYCLE: f64 = 2000.0;
@@ -79,19 +80,19 @@ fn two_components() -> Vec<Component> {
 }
 
 impl Sine {
-    pub(super) fn input(&self) -> Result<Input, BadKey> {
-        self.input_of(&[(1, &Component::default())])
+    pub(super) fn input(&self, maths: Maths) -> Result<Input, BadKey> {
+        self.input_of(&[(1, &Component::default())], maths)
     }
 
     /// Each component comes with the number of its periods in a cycle.
-    fn input_of(&self, components: &[(usize, &Component)]) -> Result<Input, BadKey> {
+    fn input_of(&self, components: &[(usize, &Component)], maths: Maths) -> Result<Input, BadKey> {
         self.baseline.check_climbing(self.climbing_peak_hz)?;
         let total: f64 = components.iter().map(|(_, component)| component.amplitude).sum();
         let level = |time: usize, lag_deg: f64| {
             let parts = components.iter().map(|(harmonic, component)| {
                 let angle = TAU * (harmonic * time) as f64 / self.period_ms as f64;
                 let lag = (component.phase_deg + lag_deg).to_radians();
-                component.amplitude / total * (1.0 - (angle - lag).cos()) / 2.0
+                component.amplitude / total * (1.0 - maths.cos(angle - lag)) / 2.0
             });
             parts.sum::<f64>()
         };
@@ -111,7 +112,7 @@ impl Sine {
 }
 
 impl SumOfSines {
-    pub(super) fn input(&self) -> Result<Input, BadKey> {
+    pub(super) fn input(&self, maths: Maths) -> Result<Input, BadKey> {
         let lowest_hz = 1000.0 / self.whole.period_ms as f64;
         let mut components: Vec<(usize, &Component)> = Vec::new();
         for (index, component) in self.components.iter().enumerate() {
@@ -133,6 +134,6 @@ impl SumOfSines {
             return Err(BadKey::new(format!("components.{index}.frequency_hz"), problem));
         }
         components.sort_by(|a, b| b.1.amplitude.total_cmp(&a.1.amplitude));
-        self.whole.input_of(&components)
+        self.whole.input_of(&components, maths)
     }
 }

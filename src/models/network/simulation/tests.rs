@@ -5,8 +5,7 @@ use std::f64::consts::TAU;
 use serde_json::{Value, json};
 
 use super::*;
-use crate::circuit::Network;
-use crate::engine::{self, Backend, Field, Selection};
+use crate::engine::{self, Backend, Selection, copy_state};
 use crate::models::network::NetworkExperiment;
 
 /// For each step, each population's spikes.
@@ -36,20 +35,23 @@ fn sine(period_ms: usize) -> Value {
 }
 
 fn open(plan: &Plan) -> Box<dyn Engine> {
-    let selection = Selection { backend: Backend::Cpu, adapter: None, threads: 1, gpu_slot: 0 };
-    engine::open(&Network::new(&plan.experiment.network), 1, selection).unwrap()
+    let selection =
+        Selection { backend: Backend::Cpu, adapter: None, threads: 1, gpu_slot: 0, together: 1 };
+    engine::open(&plan.draw_network(), 1, selection, &|| Ok(())).unwrap()
 }
 
 fn finish(simulation: &mut Simulation, engine: &mut dyn Engine) -> Trains {
     let mut trains = Trains::new();
     simulation.apply_to(engine).unwrap();
     while !simulation.is_finished() {
-        let mut tap = |spikes: &Spikes, _| {
-            let step = |offset| Population::ALL.map(|of| spikes.at(of, offset).to_vec());
+        let mut tap = |spikes: &Spikes| {
+            let sorted =
+                |ids: &[u32]| Vec::from_iter(std::collections::BTreeSet::from_iter(ids.to_vec()));
+            let step = |offset| Population::ALL.map(|of| sorted(spikes.at(of, offset)));
             trains.extend((0..spikes.steps()).map(step));
             Ok(ControlFlow::Continue(()))
         };
-        simulation.advance(engine, &mut tap).unwrap();
+        simulation.advance(engine, Watch::All, true, &mut tap).unwrap();
     }
     trains
 }
@@ -131,12 +133,17 @@ fn restore_after_every_batch(rule: &str, rate: f64) {
     let (mut broken, mut engine, mut stops_mid_cycle) = (Simulation::new(&plan), open(&plan), 0);
     while !broken.is_finished() {
         broken.apply_to(&mut *engine).unwrap();
-        broken.advance(&mut *engine, &mut |_, _| Ok(ControlFlow::Break(()))).unwrap();
+        broken
+            .advance(&mut *engine, Watch::Nothing, false, &mut |_| Ok(ControlFlow::Break(())))
+            .unwrap();
         stops_mid_cycle += usize::from(broken.state.next.time > 0);
         let stored = serde_json::to_vec(broken.state()).unwrap();
-        broken = Simulation::resume(&plan, serde_json::from_slice(&stored).unwrap());
+        let mut state: State = serde_json::from_slice(&stored).unwrap();
+        state.cortex.restore_weights(broken.state.cortex.into_weights());
+        broken = Simulation::resume(&plan, state);
         let mut next = open(&plan);
-        next.restore(engine.step(), &mut |field: Field| engine.save(field)).unwrap();
+        copy_state(&plan.shape, (&mut *engine, &plan.arithmetic), (&mut *next, &plan.arithmetic))
+            .unwrap();
         engine = next;
     }
     assert!(stops_mid_cycle > 0);

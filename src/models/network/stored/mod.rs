@@ -41,7 +41,7 @@ impl<'a> StoredRun<'a> {
         }
         let problem = "the run has lost its checkpoint.h5; make it again with `flocculus resume`";
         let checkpoint = Checkpoint::of_run_in(folder)?.ok_or(Error::bad_file(folder, problem))?;
-        Ok(Self { folder, plan, stopped_at: Some(checkpoint.state()?) })
+        Ok(Self { folder, plan, stopped_at: Some(checkpoint.state(&plan.shape)?) })
     }
 
     pub fn network(&self) -> &Parameters {

@@ -61,7 +61,9 @@ fn replay_closed(
 ) -> Result<()> {
     let stage = visit.stage;
     let settings = stage.phase.closed_loop.as_ref().expect("the loop is closed");
-    let scale_hz = untrained.map(Wave::amplitude).filter(|&hz| hz >= LEAST_MODULATION_HZ);
+    let scale_hz = untrained
+        .map(|wave| wave.amplitude_by(stage.input.maths))
+        .filter(|&hz| hz >= LEAST_MODULATION_HZ);
     let mut eye = Some(Eye::default());
     for cycle in visit.cycles() {
         let teaching_hz = eye.as_ref().map(|eye| eye.teaching_hz(settings, stage, scale_hz));

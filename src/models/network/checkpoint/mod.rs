@@ -1,14 +1,17 @@
 //! The whole state of a run on the network, as it is kept in `checkpoint.h5`.
 
+mod format_1;
+
 use std::path::{Path, PathBuf};
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use super::Plan;
 use super::simulation::State;
 use crate::circuit::Shape;
-use crate::engine::{Engine, Field};
+use crate::engine::{Codecs, Engine, Field};
 use crate::error::{BadKey, FileContext, Result};
 use crate::storage::checkpoint_file::{self, Reader};
 use crate::storage::folder;
@@ -57,11 +60,12 @@ impl History {
 
 /// Roughly what a checkpoint takes. While one is written, the last takes as much again.
 pub(super) fn disk_bytes(shape: &Shape) -> u64 {
-    1_000_000 + 30 * shape.granule_cells() as u64
+    1_000_000 + ((22 + 8 * shape.zones) * shape.granule_cells()) as u64
 }
 
 pub(super) fn write(
     run_folder: &Path,
+    plan: &Plan,
     history: &History,
     state: &State,
     spikes: &Bookmark,
@@ -71,8 +75,15 @@ pub(super) fn write(
         file.value("history", history)?;
         file.value("experiment", state)?;
         file.value("spikes", spikes)?;
+        let weights = state.cortex.weights();
+        file.array("weights", weights.len(), [Ok(weights)])?;
         file.value("engine/step", &engine.step())?;
-        Field::ALL.into_iter().try_for_each(|field| file.floats(&name(field), &engine.save(field)?))
+        file.value("engine/codecs", &Codecs::new(&plan.arithmetic, engine.step()))?;
+        file.value("engine/recent_spikes", &engine.recent_spikes()?)?;
+        Field::all(&plan.shape).try_for_each(|field| {
+            let pieces = field.pieces(&plan.shape).map(|piece| engine.save(field, piece));
+            file.array(&name(field), field.len(&plan.shape), pieces)
+        })
     })
 }
 
@@ -113,17 +124,37 @@ impl Checkpoint {
         Err(BadKey::new(edit.key, problem).within(&scenario.to_string_lossy()))
     }
 
-    pub fn state(&self) -> Result<State> {
-        self.file.value("experiment")
+    pub fn state(&self, shape: &Shape) -> Result<State> {
+        let mut state: State = self.file.value("experiment")?;
+        if self.file.format > 1 {
+            let length = shape.zones * shape.granule_cells();
+            state.cortex.restore_weights(self.file.piece("weights", length, 0..length)?);
+        }
+        Ok(state)
     }
 
     pub fn bookmark(&self) -> Result<Bookmark> {
         self.file.value("spikes")
     }
 
-    pub fn restore(&self, engine: &mut dyn Engine, shape: &Shape) -> Result<()> {
-        let mut read = |field: Field| self.file.floats(&name(field), field.len(shape));
-        engine.restore(self.file.value("engine/step")?, &mut read)
+    /// Brings an engine of this plan to the checkpoint, whichever arithmetic made that. A finished
+    /// run has no tallies left.
+    pub fn restore(&self, engine: &mut dyn Engine, plan: &Plan) -> Result<()> {
+        let (step, shape) = (self.file.value("engine/step")?, &plan.shape);
+        let wanted = Codecs::new(&plan.arithmetic, step);
+        if self.file.format == 1 {
+            return format_1::restore(&self.file, engine, step, plan, &wanted);
+        }
+        engine.restart(step, &self.file.value::<Vec<_>>("engine/recent_spikes")?)?;
+        let codecs: Codecs = self.file.value("engine/codecs")?;
+        for field in Field::all(shape) {
+            for piece in field.pieces(shape) {
+                let mut words = self.file.piece(&name(field), field.len(shape), piece.clone())?;
+                codecs.translate(&wanted, field, shape, &mut words);
+                engine.restore(field, piece.start, &words)?;
+            }
+        }
+        Ok(())
     }
 }
 

@@ -1,0 +1,65 @@
+//! The product of two fractions, rounded to the nearest, in 16 bits and in 32. The scales keep
+//! −1 × −1 out of reach, where instruction sets would differ.
+
+#[cfg(target_arch = "aarch64")]
+use std::arch::aarch64::*;
+#[cfg(target_arch = "x86_64")]
+use std::arch::x86_64::*;
+
+use fearless_simd::prelude::*;
+
+use crate::engine::cpu::vector::{Halves, Integers};
+
+/// Returns from the caller with the instruction set's own product, if that is the one in use.
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+macro_rules! native {
+    ($simd:ident, $level:ident, $vector:ident, $raw:ty, |$a:ident, $b:ident| { $($body:tt)* }) => {
+        if let fearless_simd::Level::$level(token) = $simd.level() {
+            #[allow(unused_imports)]
+            use fearless_simd::{$level, $vector};
+            fearless_simd::kernel!(
+                #[inline(always)]
+                fn product(token: $level, $a: $raw, $b: $raw) -> $raw { $($body)* }
+            );
+            let $a = $vector::from_slice(token, $a.as_slice()).into();
+            let $b = $vector::from_slice(token, $b.as_slice()).into();
+            let product: $vector<_> = product(token, $a, $b).simd_into(token);
+            return SimdBase::from_slice($simd, product.as_slice());
+        }
+    };
+}
+
+/// (a·b + 2¹⁴) >> 15
+#[inline(always)]
+pub(super) fn narrow<S: Simd>(simd: S, a: Halves<S>, b: Halves<S>) -> Halves<S> {
+    #[cfg(target_arch = "x86_64")]
+    {
+        native!(simd, Avx512, i16x32, __m512i, |a, b| { _mm512_mulhrs_epi16(a, b) });
+        native!(simd, Avx2, i16x16, __m256i, |a, b| { _mm256_mulhrs_epi16(a, b) });
+        native!(simd, Sse4_2, i16x8, __m128i, |a, b| { _mm_mulhrs_epi16(a, b) });
+    }
+    #[cfg(target_arch = "aarch64")]
+    native!(simd, Neon, i16x8, int16x8_t, |a, b| { vqrdmulhq_s16(a, b) });
+    Halves::<S>::from_fn(simd, |lane| {
+        ((i32::from(a[lane]) * i32::from(b[lane]) + (1 << 14)) >> 15) as i16
+    })
+}
+
+/// (a·b + 2³⁰) >> 31
+#[inline(always)]
+pub(super) fn wide<S: Simd>(simd: S, a: Integers<S>, b: Integers<S>) -> Integers<S> {
+    #[cfg(target_arch = "x86_64")]
+    native!(simd, Avx2, i32x8, __m256i, |a, b| {
+        let half = _mm256_set1_epi64x(1 << 30);
+        let even = _mm256_add_epi64(_mm256_mul_epi32(a, b), half);
+        let odd =
+            _mm256_mul_epi32(_mm256_shuffle_epi32::<0xF5>(a), _mm256_shuffle_epi32::<0xF5>(b));
+        let odd = _mm256_add_epi64(odd, half);
+        _mm256_blend_epi32::<0xAA>(_mm256_srli_epi64::<31>(even), _mm256_add_epi64(odd, odd))
+    });
+    #[cfg(target_arch = "aarch64")]
+    native!(simd, Neon, i32x4, int32x4_t, |a, b| { vqrdmulhq_s32(a, b) });
+    Integers::<S>::from_fn(simd, |lane| {
+        ((i64::from(a[lane]) * i64::from(b[lane]) + (1 << 30)) >> 31) as i32
+    })
+}
