@@ -52,7 +52,7 @@ fn advance_slice(granule: CellType, cluster: u32, slice: u32, pass_index: u32, e
         let end = min(first_row + 16u * SLICES, CELLS_PER_CLUSTER);
         for (var row = first_row; row < end; row += SLICES) {
             let place = texel(cluster_of_slab, row);
-            let draw = draws(cluster * CELLS_PER_CLUSTER + row, keys);
+            let draw = granule_draws(cluster, row, keys);
             let between = step_granule(granule, even, EVEN, granule_input(draw[EVEN], even_odds), load_granule(place));
             let after = step_granule(granule, odd, ODD, granule_input(draw[ODD], odd_odds), between);
             store_granule(place, after);

@@ -11,11 +11,15 @@ fn nucleus_source(zone: u32, fibre: u32) -> u32 {
     return olive_source(zone) - 1u - fibre;
 }
 
-// The draws of the even and the odd step.
-fn draws(source: u32, keys: vec3u) -> vec2u {
+fn hash(source: u32, keys: vec3u) -> u32 {
     let counter = source * SPREAD + keys.x;
     let mixed = (counter ^ (counter >> 16u)) * 0x21F0AAADu;
-    let even = ((mixed ^ (mixed >> 15u)) + keys.y) * 0x735A2D97u;
+    return ((mixed ^ (mixed >> 15u)) + keys.y) * 0x735A2D97u;
+}
+
+// The draws of the even and the odd step.
+fn draws(source: u32, keys: vec3u) -> vec2u {
+    let even = hash(source, keys);
     return vec2(even, even * 0x915F77F5u + keys.z);
 }
 

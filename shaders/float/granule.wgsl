@@ -21,6 +21,10 @@ fn store_granule(place: vec2u, cell: Granule) {
     store_word(place, 3u, words.w);
 }
 
+fn granule_draws(cluster: u32, row: u32, keys: vec3u) -> vec2u {
+    return draws(cluster * CELLS_PER_CLUSTER + row, keys);
+}
+
 // What all of a cluster's cells share in one step.
 struct Shared {
     taken: bool,

@@ -29,6 +29,12 @@ fn store_granule(place: vec2u, cell: Granule) {
     store_word(place, 1u, bitcast<u32>(cell.ahp) | (bitcast<u32>(cell.voltage) << 16u));
 }
 
+// Two neighbours share a hash. A draw fills the upper half, and only that can be below a threshold.
+fn granule_draws(cluster: u32, row: u32, keys: vec3u) -> vec2u {
+    let even = hash(cluster * ((CELLS_PER_CLUSTER + 1u) / 2u) + row / 2u, keys) >> (row % 2u * 16u);
+    return (vec2(even, even * 0x6409u + keys.z) << vec2(16u)) | vec2(0xFFFFu);
+}
+
 // What all of a cluster's cells share in one step.
 struct Shared {
     taken: bool,

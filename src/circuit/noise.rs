@@ -1,8 +1,8 @@
 //! The input of each step, turned into the keys and thresholds of a counter-based random draw.
 //!
 //! Every input spike is a pure function of (seed, step, fibre), in integers, so it is the same on
-//! every device, in either arithmetic and in any order. Steps come in pairs, even then odd, which
-//! share one hash.
+//! every device and in any order. Steps come in pairs, even then odd, which share one hash. Under
+//! integers two granule cells share it too, with 16 bits each.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -43,6 +43,16 @@ impl Noise {
     pub fn keys(&self, pair: u64) -> Keys {
         let first = split_mix(self.key.wrapping_add(pair.wrapping_mul(GOLDEN_GAMMA)));
         [first as u32, (first >> 32) as u32, split_mix(first ^ self.key) as u32]
+    }
+
+    /// For draws of 16 bits, with each threshold in both halves of its word. They are rounded up
+    /// or down at random, anew in each step, so the mean rate stays exact up to 999.98 Hz.
+    pub fn narrow(&self, step: u64, thresholds: &mut [Thresholds]) {
+        let dither = (split_mix(!self.key ^ step.wrapping_mul(GOLDEN_GAMMA)) >> 48) as i32;
+        for threshold in thresholds.as_flattened_mut() {
+            let half = threshold.saturating_add(dither) >> 16;
+            *threshold = half << 16 | half & 0xFFFF;
+        }
     }
 }
 

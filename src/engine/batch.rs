@@ -86,6 +86,11 @@ impl Feed {
             }
         }
         thresholds.resize(thresholds.len() + mixes, SILENCE);
+        if self.arithmetic.is_integer() {
+            for (step, thresholds) in (first_step..).zip(thresholds.chunks_mut(mixes)) {
+                self.noise.narrow(step, thresholds);
+            }
+        }
         let passes = (steps.start / 2..steps.end.div_ceil(2)).map(pass).collect();
         Batch { first_step, steps: part.len(), passes, thresholds, mixes }
     }
@@ -93,6 +98,7 @@ impl Feed {
 
 impl Batch {
     /// For each mix.
+    #[inline]
     pub fn thresholds_at(&self, offset: Option<usize>) -> &[Thresholds] {
         &self.thresholds[offset.unwrap_or(self.steps) * self.mixes..][..self.mixes]
     }

@@ -3,7 +3,10 @@
 use fearless_simd::prelude::*;
 
 use super::rule::CellRule;
-use super::vector::{Aligned, lanes, load, set_bits, store};
+use super::vector::{Aligned, Words, lanes, load, set_bits, store};
+
+/// A step is a long chain of products, so this many vectors take it side by side.
+const ABREAST: usize = 4;
 
 #[derive(Debug, Clone)]
 pub(super) struct Cells {
@@ -27,25 +30,43 @@ impl Cells {
         rule: &impl CellRule,
         mut fires: impl FnMut(usize) -> bool,
     ) {
-        let [voltage, ahp, first, second, third] = &mut self.parts;
-        for vector in 0..self.count.div_ceil(lanes(simd)) {
-            let mut cells = [
-                load(simd, voltage, vector),
-                load(simd, ahp, vector),
-                load(simd, first, vector),
-                load(simd, second, vector),
-                load(simd, third, vector),
-            ];
-            let above = rule.step(simd, &mut cells);
-            store(simd, voltage, vector, cells[0]);
-            store(simd, ahp, vector, cells[1]);
-            store(simd, first, vector, cells[2]);
-            store(simd, second, vector, cells[3]);
-            store(simd, third, vector, cells[4]);
-            for cell in set_bits(above).map(|lane| vector * lanes(simd) + lane) {
-                if cell >= self.count || fires(cell) {
-                    rule.after_spike(&mut voltage[cell], &mut ahp[cell]);
-                }
+        let vectors = self.count.div_ceil(lanes(simd));
+        for first in (0..vectors - vectors % ABREAST).step_by(ABREAST) {
+            self.step_vectors::<S, ABREAST>(simd, rule, first, &mut fires);
+        }
+        for vector in vectors - vectors % ABREAST..vectors {
+            self.step_vectors::<S, 1>(simd, rule, vector, &mut fires);
+        }
+    }
+
+    #[inline(always)]
+    fn step_vectors<S: Simd, const N: usize>(
+        &mut self,
+        simd: S,
+        rule: &impl CellRule,
+        first: usize,
+        fires: &mut impl FnMut(usize) -> bool,
+    ) {
+        let (own, mut cells) =
+            (first * lanes(simd)..(first + N) * lanes(simd), [[Words::<S>::splat(simd, 0); 5]; N]);
+        for (part, words) in self.parts.iter().enumerate() {
+            let words = &words[own.clone()];
+            for (at, cells) in cells.iter_mut().enumerate() {
+                cells[part] = load(simd, words, at);
+            }
+        }
+        let above = rule.step(simd, &mut cells);
+        for (part, words) in self.parts.iter_mut().enumerate() {
+            let words = &mut words[own.clone()];
+            for (at, cells) in cells.iter().enumerate() {
+                store(simd, words, at, cells[part]);
+            }
+        }
+        let [voltage, ahp, ..] = &mut self.parts;
+        let above = above.iter().rev().fold(0, |all, mask| all << lanes(simd) | mask);
+        for cell in set_bits(above).map(|lane| own.start + lane) {
+            if cell >= self.count || fires(cell) {
+                rule.after_spike(&mut voltage[cell], &mut ahp[cell]);
             }
         }
     }

@@ -47,19 +47,25 @@ impl Group {
         next: Option<&Pass>,
         mail: &Mail,
     ) {
-        // A dendrite can hear more than 16 bits hold, so the odd step's count lies 32 bits up.
+        // A dendrite can hear more than 16 bits hold, so the odd step's count moves 32 bits up.
         let mut arriving = [0_u64; GROUP_CELLS];
         if taken.is_some() {
+            let posted = &mail.granule_counts[..];
             for &(cell, cluster) in &self.dendrites {
-                let counts = u64::from(mail.granule_counts[cluster as usize].load(Relaxed));
+                let counts = u64::from(posted[cluster as usize].load(Relaxed));
                 let sum = &mut arriving[usize::from(cell)];
                 *sum = sum.wrapping_add((counts | counts << 16) & 0xFFFF_0000_FFFF);
             }
         }
+        let mut spikes = [0; GROUP_CELLS];
         for (heard, pass, side) in [(EVEN, taken, ODD), (ODD, next, EVEN)] {
+            spikes
+                .iter_mut()
+                .zip(&arriving)
+                .for_each(|(spikes, both)| *spikes = (both >> (32 * heard)) as i32);
             for trace in 0..3 {
-                for (word, spikes) in self.cells.traces(trace).iter_mut().zip(&arriving) {
-                    *word = golgi.add_spikes(trace, *word, (spikes >> (32 * heard)) as i32);
+                for (word, &spikes) in self.cells.traces(trace).iter_mut().zip(&spikes) {
+                    *word = golgi.add_spikes(trace, *word, spikes);
                 }
             }
             if let Some(offset) = pass.and_then(|pass| pass.offsets[side]) {

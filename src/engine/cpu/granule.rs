@@ -79,18 +79,18 @@ impl<R: CellRule> Tile<R> {
     ) {
         let (cells, line_words) = (self.cells_per_cluster, PARTS * lanes(simd));
         let vector_words = cells.div_ceil(R::CELLS_PER_WORD) * line_words;
-        let thresholds = pass.offsets.map(|offset| batch.thresholds_at(offset));
-        let offsets = pass.offsets.map(Option::unwrap_or_default);
+        let [even, odd] = pass.offsets;
+        let thresholds = [batch.thresholds_at(even), batch.thresholds_at(odd)];
+        let offsets = [even.unwrap_or(0), odd.unwrap_or(0)];
         for vector in 0..self.clusters.div_ceil(lanes(simd)) {
             let first_lane = vector * lanes(simd);
             let first_cluster = self.first_cluster + first_lane;
             let clusters = (self.clusters - first_lane).min(lanes(simd));
             let [fast, slow] = &mut self.inhibition;
             let mut traces: [Words<S>; 2] = [load(simd, fast, vector), load(simd, slow, vector)];
-            let arriving = mail.take_inhibition(simd, pass, EVEN, first_cluster);
-            let even = granule.inhibit(simd, &mut traces, arriving, pass, EVEN);
-            let arriving = mail.take_inhibition(simd, pass, ODD, first_cluster);
-            let shared = [even, granule.inhibit(simd, &mut traces, arriving, pass, ODD)];
+            let arriving = mail.take_inhibition(simd, pass, first_cluster);
+            let even = granule.inhibit(simd, &mut traces, arriving & 0xFFFF, pass, EVEN);
+            let shared = [even, granule.inhibit(simd, &mut traces, arriving >> 16, pass, ODD)];
             store(simd, fast, vector, traces[0]);
             store(simd, slow, vector, traces[1]);
 
@@ -99,7 +99,10 @@ impl<R: CellRule> Tile<R> {
             let lines = &mut self.lines[vector * vector_words..][..vector_words];
             for (index, lines) in lines.chunks_mut(STRIP_LINES * line_words).enumerate() {
                 let first_row = index * STRIP_LINES * R::CELLS_PER_WORD;
-                let source = |lane: usize| ((first_cluster + lane) * cells + first_row) as u32;
+                let source = |lane: usize| {
+                    ((first_cluster + lane) * cells.div_ceil(R::CELLS_PER_WORD)
+                        + index * STRIP_LINES) as u32
+                };
                 let counters = counters(simd, &pass.keys, source);
                 let strip = Strip { lines, pass, counters, odds, prefetches: self.prefetches };
                 granule.advance_strip(simd, strip, &shared, scratch, |side, lane, row| {

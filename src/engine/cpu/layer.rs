@@ -13,38 +13,39 @@ use super::rule::{CellRule, Scratch};
 use super::vector::{InstructionSet, Integers, MOST_LANES, lanes};
 use crate::circuit::Population::{self, Golgi, Granule};
 use crate::circuit::{Links, Network};
-use crate::engine::batch::{Batch, Pass};
+use crate::engine::batch::{Batch, ODD, Pass};
 
 /// What granule and Golgi cells tell each other. The crew's stages order every access.
 #[derive(Debug)]
 pub(super) struct Mail {
     /// Each cluster's spikes in the last pass: the even step's in the lower half.
     pub granule_counts: Vec<AtomicU32>,
-    /// Each cluster's Golgi spikes that are still to act, by the side of the step they act in.
-    pub inhibition: [Vec<AtomicU32>; 2],
+    /// Each cluster's Golgi spikes that are still to act: those for an even step in the lower half.
+    pub inhibition: Vec<AtomicU32>,
     axons: Links,
 }
 
 impl Mail {
     pub fn post_golgi_spike(&self, side: usize, golgi: usize) {
         for &cluster in self.axons.of(golgi) {
-            self.inhibition[1 - side][cluster as usize].fetch_add(1, Relaxed);
+            self.inhibition[cluster as usize].fetch_add(1 << (16 * (1 - side)), Relaxed);
         }
     }
 
-    /// For a vector of clusters, if the pass has the step on this side.
+    /// For a vector of clusters. Those for a step that the pass lacks stay.
     #[inline(always)]
     pub fn take_inhibition<S: Simd>(
         &self,
         simd: S,
         pass: &Pass,
-        side: usize,
         first_cluster: usize,
     ) -> Integers<S> {
-        let posted = &self.inhibition[side][first_cluster..][..lanes(simd)];
+        let posted = &self.inhibition[first_cluster..][..lanes(simd)];
         let spikes = Integers::<S>::from_fn(simd, |lane| posted[lane].load(Relaxed) as i32);
-        if pass.offsets[side].is_some() {
-            posted.iter().for_each(|posted| posted.store(0, Relaxed));
+        // Left alone, the cache line can stay with both this thread and the Golgi cells'.
+        if spikes.simd_ne(0).any_true() {
+            let kept = if pass.offsets[ODD].is_some() { 0 } else { !0xFFFF };
+            posted.iter().for_each(|posted| posted.store(posted.load(Relaxed) & kept, Relaxed));
         }
         spikes
     }
@@ -74,7 +75,7 @@ impl<R: CellRule> Layer<R> {
             groups: (0..clusters).step_by(GROUP_CELLS).map(group).map(Task::new).collect(),
             mail: Mail {
                 granule_counts: zeros(),
-                inhibition: [zeros(), zeros()],
+                inhibition: zeros(),
                 axons: wiring.axons.clone(),
             },
             tiles_are_sound: AtomicBool::new(false),

@@ -276,3 +276,6 @@ impl<R: CellRule> Engine for CpuEngine<R> {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests;

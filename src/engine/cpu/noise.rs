@@ -2,14 +2,14 @@
 
 use fearless_simd::prelude::*;
 
-use super::vector::{Integers, Words};
+use super::vector::{Halves, Integers, Words};
 use crate::circuit::{Keys, Thresholds};
 use crate::engine::batch::{EVEN, ODD};
 
 /// 2³² over the golden ratio: it spreads neighbouring sources over the whole range.
 pub(super) const SPREAD: u32 = 0x9E37_79B9;
 
-/// A granule cell's source is its number. The zones' fibres count down from the top.
+/// A granule cell's source is the number of its word, cluster after cluster. The zones' fibres count down from the top.
 pub(super) fn olive_source(zone: usize) -> u32 {
     u32::MAX - 1024 * zone as u32
 }
@@ -28,9 +28,21 @@ pub(super) fn counters<S: Simd>(simd: S, keys: &Keys, source: impl Fn(usize) -> 
 /// congruential step further, with an increment that is new for every pair.
 #[inline(always)]
 pub(super) fn draws<S: Simd>(counters: Words<S>, keys: &Keys) -> [Integers<S>; 2] {
-    let mixed = (counters ^ (counters >> 16)) * 0x21F0_AAAD;
-    let even = ((mixed ^ (mixed >> 15)) + keys[1]) * 0x735A_2D97;
+    let even = hash::<S>(counters, keys);
     [even.bitcast(), (even * 0x915F_77F5 + keys[2]).bitcast()]
+}
+
+/// The same for the two cells of a word, from its `hash`. This multiplier's lattice is nearly
+/// square, so a pair's steps are as good as independent at every rate.
+#[inline(always)]
+pub(super) fn narrow_draws<S: Simd>(hash: Halves<S>, keys: &Keys) -> [Halves<S>; 2] {
+    [hash, hash * 0x6409 + keys[2] as i16]
+}
+
+#[inline(always)]
+pub(super) fn hash<S: Simd>(counters: Words<S>, keys: &Keys) -> Words<S> {
+    let mixed = (counters ^ (counters >> 16)) * 0x21F0_AAAD;
+    ((mixed ^ (mixed >> 15)) + keys[1]) * 0x735A_2D97
 }
 
 /// The thresholds of a vector of clusters in one pass.
@@ -62,10 +74,19 @@ impl<'a, S: Simd> Odds<'a, S> {
 
     /// How many of each cell's fibres spike in the step on this side, beyond the first.
     #[inline(always)]
-    pub fn further_spikes(&self, simd: S, side: usize, draws: Integers<S>) -> Integers<S> {
-        let mut spikes = Integers::<S>::splat(simd, 0);
+    pub fn further_spikes<V: SimdInt<S, ByteVector = S::u8s>>(
+        &self,
+        simd: S,
+        side: usize,
+        draws: V,
+    ) -> V
+    where
+        V::Mask: SimdMask<S, Ints = V>,
+    {
+        let mut spikes = draws ^ draws;
         for count in 1..self.fibres {
-            let below = draws.simd_lt(in_lanes(simd, self.thresholds[side], self.mixes, count));
+            let below = draws
+                .simd_lt(in_lanes(simd, self.thresholds[side], self.mixes, count).bitcast::<V>());
             if below.all_false() {
                 break;
             }

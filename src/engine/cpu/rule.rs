@@ -3,7 +3,7 @@
 use fearless_simd::prelude::*;
 
 use super::noise::Odds;
-use super::vector::{Aligned, Integers, MOST_LANES, Words};
+use super::vector::{Aligned, Integers, MOST_LANES, Words, lanes, load, prefetch, set_bits};
 use crate::circuit::CellTypes;
 use crate::engine::batch::Pass;
 
@@ -32,8 +32,8 @@ pub(super) trait CellRule: Copy + Send + Sync + 'static {
     fn rest(&self) -> u32;
 
     /// Takes a step of V and h and decays the three traces, of any cells but granule cells.
-    /// Returns a bit for each lane that is above the threshold.
-    fn step<S: Simd>(&self, simd: S, cells: &mut [Words<S>; 5]) -> u64;
+    /// Returns a bit for each lane that is above the threshold. The `N` vectors can overlap in time.
+    fn step<S: Simd, const N: usize>(&self, simd: S, cells: &mut [[Words<S>; 5]; N]) -> [u64; N];
 
     fn after_spike(&self, voltage: &mut u32, ahp: &mut u32);
 
@@ -79,34 +79,39 @@ pub(super) struct Strip<'a, S: Simd> {
 pub(super) struct Scratch {
     /// For each line, the even and the odd step's conductance without the after-hyperpolarisation.
     pub conductances: Aligned,
-    pub spiking: Spiking,
+    /// For each line, a mask of the cells that spiked. Storing them all avoids a branch that cannot
+    /// be predicted.
+    pub spiking: [u32; STRIP_LINES],
 }
 
 impl Default for Scratch {
     fn default() -> Self {
         let conductances = Aligned::filled(0, STRIP_LINES * 2 * MOST_LANES);
-        Self { conductances, spiking: Spiking { lines: [0; STRIP_LINES], masks: [0; STRIP_LINES] } }
+        Self { conductances, spiking: [0; STRIP_LINES] }
     }
 }
 
-/// The lines in which a cell spiked, each with its mask.
-#[derive(Debug)]
-pub(super) struct Spiking {
-    lines: [u8; STRIP_LINES],
-    masks: [u64; STRIP_LINES],
-}
-
-impl Spiking {
-    /// Written always and kept only on a spike, which avoids a branch that cannot be predicted.
+impl Scratch {
+    /// Shows each line with a spike among the first so many, with its mask.
     #[inline(always)]
-    pub fn note(&mut self, found: &mut usize, line: usize, mask: u64) {
-        (self.lines[*found % STRIP_LINES], self.masks[*found % STRIP_LINES]) = (line as u8, mask);
-        *found += usize::from(mask != 0);
-    }
-
-    #[inline(always)]
-    pub fn first(&self, found: usize) -> impl Iterator<Item = (usize, u64)> {
-        self.lines[..found].iter().zip(&self.masks).map(|(&line, &mask)| (line.into(), mask))
+    pub fn for_spiking_lines<S: Simd>(
+        &self,
+        simd: S,
+        lines: usize,
+        mut take: impl FnMut(usize, u32),
+    ) {
+        for (block, masks) in
+            self.spiking.as_chunks::<64>().0.iter().enumerate().take(lines.div_ceil(64))
+        {
+            let mut empty = 0;
+            for vector in 0..64 / lanes(simd) {
+                empty |= load::<S, Words<S>>(simd, masks, vector).simd_eq(0).to_bitmask()
+                    << (vector * lanes(simd));
+            }
+            for line in set_bits(!empty & u64::MAX >> (64 - (lines - 64 * block).min(64))) {
+                take(64 * block + line, masks[line]);
+            }
+        }
     }
 }
 
@@ -123,9 +128,9 @@ impl Fetcher {
 
     #[inline(always)]
     pub fn fetch_beside<S: Simd>(self, simd: S, line: usize) {
-        let half = PARTS / 2 * super::vector::lanes(simd);
+        let half = PARTS / 2 * lanes(simd);
         for cache_line in 0..half.div_ceil(MOST_LANES) {
-            super::vector::prefetch(self.0.wrapping_add(line * half + cache_line * MOST_LANES));
+            prefetch(self.0.wrapping_add(line * half + cache_line * MOST_LANES));
         }
     }
 }

@@ -19,8 +19,9 @@ fn granule_part(field: Field) -> usize {
 }
 
 impl<R: CellRule> CpuEngine<R> {
-    fn next_side(&self) -> usize {
-        (self.step % 2) as usize
+    /// Of the next step's Golgi spikes in the mail.
+    fn shift(&self) -> u64 {
+        16 * (self.step % 2)
     }
 
     fn tiles_of(&self, cells: &Range<usize>) -> Range<usize> {
@@ -33,12 +34,16 @@ impl<R: CellRule> CpuEngine<R> {
         let mut words = Vec::with_capacity(piece.len());
         match field {
             Field::ClusterInhibition => {
-                let arriving = mail.inhibition[self.next_side()].chunks(MOST_LANES);
+                let arriving = mail.inhibition.chunks(MOST_LANES);
                 for (tile, arriving) in tiles.iter().zip(arriving) {
                     let tile = tile.lock();
                     let [fast, slow] = &tile.inhibition;
                     for lane in 0..tile.clusters {
-                        words.extend([fast[lane], slow[lane], arriving[lane].load(Relaxed)]);
+                        words.extend([
+                            fast[lane],
+                            slow[lane],
+                            arriving[lane].load(Relaxed) >> self.shift(),
+                        ]);
                     }
                 }
             }
@@ -69,8 +74,7 @@ impl<R: CellRule> CpuEngine<R> {
                     let (mut tile, lane) =
                         (tiles[cluster / MOST_LANES].lock(), cluster % MOST_LANES);
                     (tile.inhibition[0][lane], tile.inhibition[1][lane]) = (fast, slow);
-                    mail.inhibition[self.next_side()][cluster].store(arriving, Relaxed);
-                    mail.inhibition[1 - self.next_side()][cluster].store(0, Relaxed);
+                    mail.inhibition[cluster].store(arriving << self.shift(), Relaxed);
                 }
             }
             Field::Golgi => groups.iter().for_each(|group| group.lock().cells.restore(values)),

@@ -213,7 +213,7 @@ impl Device {
             if let Some(mapped) =
                 (!is_stuck).then(|| download.mapped.recv_timeout(timeout).ok()).flatten()
             {
-                return mapped.map_err(|cause| self.fail(cause));
+                return mapped.map_err(|_| self.fail("the device was lost"));
             }
             let wait =
                 wgpu::PollType::Wait { submission_index: submission.clone(), timeout: Some(SLICE) };

@@ -21,6 +21,7 @@ fn relay() -> Parameters {
         Parameters { grid: [20, 3], cells_per_cluster: 5, ..Parameters::default() };
     parameters.weights.mossy_to_granule.0 = 100.0;
     parameters.synapses.mossy_to_granule.tau_ms = vec![0.3; 2];
+    parameters.synapses.mossy_to_granule.shares = vec![1.0, 0.0];
     parameters.cells.purkinje.current_pa = 0.0;
     parameters
 }

@@ -113,16 +113,33 @@ fn integrate(cell: &Cell, voltage: f64, h: f64, [excitation, inhibition]: [f64; 
 }
 
 /// How many of a granule cell's fibres spike, with seed 1.
-fn mossy_input(shape: &Shape, step: u64, drive: Drive) -> impl Fn(usize) -> f64 {
-    let keys = Noise::new(1).keys(step / 2);
-    let drives = Drives::alike(shape, [drive]);
-    let thresholds = drives.granule(0).thresholds(shape.granule_fibres, &Mix::default());
-    move |cell| {
-        let counter = (cell as u32).wrapping_mul(0x9E37_79B9).wrapping_add(keys[0]);
+fn mossy_input(network: &Network, step: u64, drive: Drive) -> impl Fn(usize) -> f64 {
+    let (noise, shape, is_integer) =
+        (Noise::new(1), network.shape, network.arithmetic.is_integer());
+    let (keys, drives) = (noise.keys(step / 2), Drives::alike(&shape, [drive]));
+    let mut thresholds = [drives.granule(0).thresholds(shape.granule_fibres, &Mix::default())];
+    if is_integer {
+        noise.narrow(step, &mut thresholds);
+    }
+    let hash = move |source: usize| {
+        let counter = (source as u32).wrapping_mul(0x9E37_79B9).wrapping_add(keys[0]);
         let mixed = (counter ^ counter >> 16).wrapping_mul(0x21F0_AAAD);
-        let even = (mixed ^ mixed >> 15).wrapping_add(keys[1]).wrapping_mul(0x735A_2D97);
-        let draw = [even, even.wrapping_mul(0x915F_77F5).wrapping_add(keys[2])][step as usize % 2];
-        thresholds.iter().filter(|&&threshold| (draw as i32) < threshold).count() as f64
+        (mixed ^ mixed >> 15).wrapping_add(keys[1]).wrapping_mul(0x735A_2D97)
+    };
+    move |cell| {
+        let (cluster, row) = (cell / shape.cells_per_cluster, cell % shape.cells_per_cluster);
+        let (even, multiplier) = match is_integer {
+            true => (
+                hash(cluster * shape.cells_per_cluster.div_ceil(2) + row / 2) >> (row % 2 * 16),
+                0x6409,
+            ),
+            false => (hash(cell), 0x915F_77F5),
+        };
+        let draw = [even, even.wrapping_mul(multiplier).wrapping_add(keys[2])][step as usize % 2];
+        let is_below = |&&limit: &&i32| {
+            if is_integer { (draw as i16) < limit as i16 } else { (draw as i32) < limit }
+        };
+        thresholds[0].iter().filter(is_below).count() as f64
     }
 }
 
@@ -145,7 +162,7 @@ pub(super) fn errors(
 
     let mut outcome = [(0.0_f64, false); 6];
     for &drive in drive {
-        let input = mossy_input(&shape, engine.step(), drive);
+        let input = mossy_input(network, engine.step(), drive);
         let step = spikes(network, engine, &[drive]).remove(0);
         let [mossy_granule, mossy_nucleus, input_olive, ..] = &mut projections;
         (0..shape.granule_cells()).for_each(|cell| mossy_granule.receive(cell, input(cell)));

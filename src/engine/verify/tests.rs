@@ -30,6 +30,6 @@ fn a_broken_shader_is_caught_and_located() {
     assert_caught!(Float, "0x915F77F5u" => "0x915F77F7u", "input");
     assert_caught!(Float, "weights[first_weight(zone) + cell_of_slab]" => "weights[0]", "output");
     assert_caught!(Integer, "+ 0x4000" => "+ 0x3000", "output after");
-    assert_caught!(Integer, "0x915F77F5u" => "0x915F77F7u", "granule_ampa after 2 ms");
+    assert_caught!(Integer, "0x6409u" => "0x640Bu", "granule_ampa after 2 ms");
     assert_caught!(Integer, "- order.lag - order.window" => "- order.window - 1u", "pairs_0 after");
 }

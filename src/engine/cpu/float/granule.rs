@@ -10,7 +10,7 @@ use crate::circuit::float::CellType;
 use crate::engine::batch::{EVEN, ODD};
 use crate::engine::cpu::noise::{SPREAD, draws};
 use crate::engine::cpu::rule::{
-    AHP, AMPA, CellRule, Fetcher, NMDA, PARTS, Scratch, Strip, VOLTAGE,
+    AHP, AMPA, CellRule, Fetcher, NMDA, PARTS, STRIP_LINES, Scratch, Strip, VOLTAGE,
 };
 use crate::engine::cpu::vector::{Floats, Integers, Words, lanes, load, set_bits, store};
 
@@ -62,19 +62,19 @@ pub(super) fn advance<S: Simd>(
         if pass.offsets[side].is_none() {
             continue;
         }
-        let found = if prefetches {
-            integrate::<S, true>(simd, granule, lines, side, shared[side].a, scratch)
+        if prefetches {
+            integrate::<S, true>(simd, granule, lines, side, shared[side].a, scratch);
         } else {
-            integrate::<S, false>(simd, granule, lines, side, shared[side].a, scratch)
-        };
-        for (line, mask) in scratch.spiking.first(found) {
+            integrate::<S, false>(simd, granule, lines, side, shared[side].a, scratch);
+        }
+        scratch.for_spiking_lines(simd, lines.len() / (PARTS * lanes(simd)), |line, mask| {
             let (voltages, ahps) =
                 lines[(line * PARTS + VOLTAGE) * lanes(simd)..].split_at_mut(lanes(simd));
-            for lane in set_bits(mask) {
+            for lane in set_bits(mask.into()) {
                 granule.after_spike(&mut voltages[lane], &mut ahps[lane]);
                 on_spike(side, lane, line);
             }
-        }
+        });
     }
     if pass.offsets[ODD].is_some() && pass.pair.is_multiple_of(PASSES_PER_FLOORING) {
         for line in lines.chunks_exact_mut(PARTS * lanes(simd)) {
@@ -109,10 +109,8 @@ fn excite<S: Simd>(
         }
         if draws[EVEN].min(draws[ODD]).simd_lt(odds.several).any_true() {
             std::hint::cold_path();
-            for side in [EVEN, ODD] {
-                inputs[side] +=
-                    odds.further_spikes(simd, side, draws[side]).to_float::<Floats<S>>();
-            }
+            inputs[EVEN] += odds.further_spikes(simd, EVEN, draws[EVEN]).to_float::<Floats<S>>();
+            inputs[ODD] += odds.further_spikes(simd, ODD, draws[ODD]).to_float::<Floats<S>>();
         }
         let (mut ampa, mut nmda): (Floats<S>, Floats<S>) =
             (load(simd, line, AMPA), load(simd, line, NMDA));
@@ -127,7 +125,7 @@ fn excite<S: Simd>(
     }
 }
 
-/// Takes one step of V and h. Spikes are rare, so their lines are only listed, and counted.
+/// Takes one step of V and h. Spikes are rare, so they are only noted here.
 #[inline(always)]
 fn integrate<S: Simd, const PREFETCH: bool>(
     simd: S,
@@ -136,10 +134,10 @@ fn integrate<S: Simd, const PREFETCH: bool>(
     side: usize,
     shared_a: Floats<S>,
     scratch: &mut Scratch,
-) -> usize {
+) {
     let CellType { threshold, ahp, ahp_drive, ahp_decay, .. } = *granule;
     let notes = scratch.conductances.chunks_exact(2 * lanes(simd));
-    let (fetcher, mut found) = (Fetcher::new(lines, side), 0);
+    let fetcher = Fetcher::new(lines, side);
     for (index, (line, note)) in lines.chunks_exact_mut(PARTS * lanes(simd)).zip(notes).enumerate()
     {
         if PREFETCH {
@@ -151,7 +149,6 @@ fn integrate<S: Simd, const PREFETCH: bool>(
         let voltage = relax::<S>(load(simd, line, VOLTAGE), a, b);
         store(simd, line, VOLTAGE, voltage);
         store(simd, line, AHP, h * ahp_decay);
-        scratch.spiking.note(&mut found, index, voltage.simd_gt(threshold).to_bitmask());
+        scratch.spiking[index % STRIP_LINES] = voltage.simd_gt(threshold).to_bitmask() as u32;
     }
-    found
 }

@@ -35,6 +35,26 @@ fn relax<S: Simd>(voltage: Floats<S>, a: Floats<S>, b: Floats<S>) -> Floats<S> {
     a.mul_add_precise(q, voltage) / b.mul_add_precise(q, 1.0)
 }
 
+#[inline(always)]
+fn step<S: Simd>(simd: S, cell_type: &CellType, cells: &mut [Words<S>; 5]) -> u64 {
+    let zero = Floats::<S>::splat(simd, 0.0);
+    let (mut excitation, mut inhibition) = (zero, zero);
+    for index in 0..3 {
+        let trace: Floats<S> = cells[2 + index].bitcast();
+        excitation = trace.mul_add_precise(cell_type.excitation[index], excitation);
+        inhibition = trace.mul_add_precise(cell_type.inhibition[index], inhibition);
+        cells[2 + index] = (trace * cell_type.decay[index]).max(TRACE_FLOOR).bitcast();
+    }
+    let h: Floats<S> = cells[1].bitcast();
+    let a = inhibition.mul_add_precise(cell_type.inhibitory_reversal, cell_type.drive);
+    let a = h.mul_add_precise(cell_type.ahp_drive, a);
+    let b = h.mul_add_precise(cell_type.ahp, excitation + inhibition + cell_type.leak);
+    let voltage = relax::<S>(cells[0].bitcast(), a, b);
+    cells[0] = voltage.bitcast();
+    cells[1] = (h * cell_type.ahp_decay).max(TRACE_FLOOR).bitcast();
+    voltage.simd_gt(cell_type.threshold).to_bitmask()
+}
+
 impl CellRule for CellType {
     const CELLS_PER_WORD: usize = 1;
     const CAN_DIVERGE: bool = true;
@@ -50,23 +70,12 @@ impl CellRule for CellType {
     }
 
     #[inline(always)]
-    fn step<S: Simd>(&self, simd: S, cells: &mut [Words<S>; 5]) -> u64 {
-        let zero = Floats::<S>::splat(simd, 0.0);
-        let (mut excitation, mut inhibition) = (zero, zero);
-        for index in 0..3 {
-            let trace: Floats<S> = cells[2 + index].bitcast();
-            excitation = trace.mul_add_precise(self.excitation[index], excitation);
-            inhibition = trace.mul_add_precise(self.inhibition[index], inhibition);
-            cells[2 + index] = (trace * self.decay[index]).max(TRACE_FLOOR).bitcast();
+    fn step<S: Simd, const N: usize>(&self, simd: S, cells: &mut [[Words<S>; 5]; N]) -> [u64; N] {
+        let mut above = [0; N];
+        for at in 0..N {
+            above[at] = step(simd, self, &mut cells[at]);
         }
-        let h: Floats<S> = cells[1].bitcast();
-        let a = inhibition.mul_add_precise(self.inhibitory_reversal, self.drive);
-        let a = h.mul_add_precise(self.ahp_drive, a);
-        let b = h.mul_add_precise(self.ahp, excitation + inhibition + self.leak);
-        let voltage = relax::<S>(cells[0].bitcast(), a, b);
-        cells[0] = voltage.bitcast();
-        cells[1] = (h * self.ahp_decay).max(TRACE_FLOOR).bitcast();
-        voltage.simd_gt(self.threshold).to_bitmask()
+        above
     }
 
     #[inline(always)]

@@ -6,14 +6,16 @@ use super::product::narrow;
 use super::times;
 use crate::circuit::integer::CellType;
 use crate::engine::batch::{EVEN, ODD};
-use crate::engine::cpu::noise::{SPREAD, draws};
-use crate::engine::cpu::rule::{AHP, AMPA, Fetcher, NMDA, PARTS, Scratch, Spiking, Strip, VOLTAGE};
+use crate::engine::cpu::noise::{SPREAD, hash, narrow_draws};
+use crate::engine::cpu::rule::{
+    AHP, AMPA, Fetcher, NMDA, PARTS, STRIP_LINES, Scratch, Strip, VOLTAGE,
+};
 use crate::engine::cpu::vector::{Halves, Integers, Words, lanes, load, set_bits, store};
 
 const ONE: i32 = 1 << 15;
 const FEWEST_DOUBLINGS: u32 = 4;
 /// A step is a long chain of products, so this many lines take it side by side.
-const ABREAST: usize = 4;
+const ABREAST: usize = 5;
 
 /// What the leak and a cluster's inhibition give to dV/dt = a − b·V, and the gains of its cells'
 /// own conductances.
@@ -25,15 +27,9 @@ pub(in crate::engine) struct Shared<S: Simd> {
     ahp: Halves<S>,
 }
 
-/// The lower halves of `lower` beside the upper halves of `upper`.
-#[inline(always)]
-fn merge<S: Simd>(lower: Integers<S>, upper: Integers<S>) -> Halves<S> {
-    ((lower & 0xFFFF) | (upper & !0xFFFF)).bitcast()
-}
-
 #[inline(always)]
 fn in_both_halves<S: Simd>(values: Integers<S>) -> Halves<S> {
-    merge::<S>(values, values << 16)
+    ((values & 0xFFFF) | (values << 16)).bitcast()
 }
 
 #[inline(always)]
@@ -61,7 +57,8 @@ pub(super) fn inhibit<S: Simd>(
     let mut b = ((conductance >> (granule.shift - 1)) + 1) >> 1;
     let mut drive = Integers::<S>::splat(simd, granule.drive);
     let nmda = (granule.excitation[NMDA] * fade + ONE / 2) >> 15;
-    let mut gains = [granule.excitation[AMPA], nmda, granule.ahp].map(|gain| splat(simd, gain));
+    let mut gains =
+        [splat(simd, granule.excitation[AMPA]), splat(simd, nmda), splat(simd, granule.ahp)];
     if b.simd_gt(granule.most_shared).any_true() {
         // V settles within the step, so shrinking all conductances alike changes nothing.
         std::hint::cold_path();
@@ -100,11 +97,11 @@ pub(super) fn advance<S: Simd>(
         if pass.offsets[side].is_none() {
             continue;
         }
-        let found = integrate(simd, granule, &mut strip, side, &shared[side], scratch);
+        integrate(simd, granule, &mut strip, side, &shared[side], scratch);
+        let count = strip.lines.len() / (PARTS * lanes(simd));
         let halves: &mut [i16] = bytemuck::cast_slice_mut(strip.lines);
-        for (line, mask) in scratch.spiking.first(found) {
-            // The mask has a bit for each byte.
-            for half in set_bits(mask & 0x5555_5555_5555_5555).map(|bit| bit / 2) {
+        scratch.for_spiking_lines(simd, count, |line, mask| {
+            for half in spiking_halves(simd, mask) {
                 let place = |part: usize| 2 * (line * PARTS + part) * lanes(simd) + half;
                 halves[place(AHP)] = i16::MAX;
                 if granule.resets != 0 {
@@ -112,8 +109,23 @@ pub(super) fn advance<S: Simd>(
                 }
                 on_spike(side, half / 2, 2 * line + half % 2);
             }
-        }
+        });
     }
+}
+
+/// Where a word has room for it, two bits for each half, since that takes the fewest instructions.
+#[inline(always)]
+fn spike_mask<S: Simd>(simd: S, above: S::mask16s) -> u32 {
+    match lanes(simd) {
+        ..=8 => S::mask8s::from_vector(above.to_vector().bitcast()).to_bitmask() as u32,
+        _ => above.to_bitmask() as u32,
+    }
+}
+
+#[inline(always)]
+fn spiking_halves<S: Simd>(simd: S, mask: u32) -> impl Iterator<Item = usize> {
+    let (bits, each) = if lanes(simd) <= 8 { (0x5555_5555, 2) } else { (u32::MAX, 1) };
+    set_bits((mask & bits).into()).map(move |bit| bit / each)
 }
 
 /// Each trace falls by at least a unit, so that none stalls above 0.
@@ -139,34 +151,34 @@ fn excite<S: Simd>(
     let (keys, decay) = (pass.keys, splat(simd, granule.decay[AMPA]));
     let ampa_spike = splat(simd, granule.spike[AMPA]);
     let nmda_spike = [splat(simd, pass.frame.spike[EVEN]), splat(simd, pass.frame.spike[ODD])];
+    let one: [Halves<S>; 2] = [odds.one[EVEN].bitcast(), odds.one[ODD].bitcast()];
+    let several: Halves<S> = odds.several.bitcast();
+    // In a loop of their own, the hashes overlap.
+    let count = strip.lines.len() / (PARTS * lanes(simd));
+    for note in scratch.conductances.chunks_exact_mut(2 * lanes(simd)).take(count) {
+        store(simd, note, 0, hash::<S>(counters, &keys));
+        counters += SPREAD;
+    }
     let notes = scratch.conductances.chunks_exact_mut(2 * lanes(simd));
     for (line, note) in strip.lines.chunks_exact_mut(PARTS * lanes(simd)).zip(notes) {
-        let (lower, upper) = (draws::<S>(counters, &keys), draws::<S>(counters + SPREAD, &keys));
-        counters += SPREAD.wrapping_mul(2);
-        let mut inputs = [[ampa_spike; 2]; 2];
-        for side in [EVEN, ODD] {
-            let below = |draws: Integers<S>| draws.simd_lt(odds.one[side]).to_vector();
-            let any = merge::<S>(below(lower[side]), below(upper[side]));
-            inputs[side] = [any & ampa_spike, any & nmda_spike[side]];
-        }
-        let least = lower[EVEN].min(lower[ODD]).min(upper[EVEN].min(upper[ODD]));
-        if least.simd_lt(odds.several).any_true() {
+        let [even, odd] = narrow_draws::<S>(load(simd, note, 0), &keys);
+        // Each is −1 where a fibre spikes.
+        let spikes = [even.simd_lt(one[EVEN]).to_vector(), odd.simd_lt(one[ODD]).to_vector()];
+        let mut to_ampa = [spikes[EVEN] & ampa_spike, spikes[ODD] & ampa_spike];
+        let mut to_nmda = [spikes[EVEN] & nmda_spike[EVEN], spikes[ODD] & nmda_spike[ODD]];
+        if even.min(odd).simd_lt(several).any_true() {
             std::hint::cold_path();
-            for side in [EVEN, ODD] {
-                let further = merge::<S>(
-                    odds.further_spikes(simd, side, lower[side]),
-                    odds.further_spikes(simd, side, upper[side]) << 16,
-                );
-                inputs[side][AMPA] += further * ampa_spike;
-                inputs[side][NMDA] += further * nmda_spike[side];
-            }
+            let even = odds.further_spikes(simd, EVEN, even) - spikes[EVEN];
+            let odd = odds.further_spikes(simd, ODD, odd) - spikes[ODD];
+            to_ampa = [even * ampa_spike, odd * ampa_spike];
+            to_nmda = [even * nmda_spike[EVEN], odd * nmda_spike[ODD]];
         }
         let (mut ampa, mut nmda): (Halves<S>, Halves<S>) =
             (load(simd, line, AMPA), load(simd, line, NMDA));
         for side in [EVEN, ODD] {
             if takes[side] {
-                ampa = narrow(simd, ampa, decay).saturating_add(inputs[side][AMPA]);
-                nmda = nmda.saturating_add(inputs[side][NMDA]);
+                ampa = narrow(simd, ampa, decay).saturating_add(to_ampa[side]);
+                nmda = nmda.saturating_add(to_nmda[side]);
                 let b = shared[side].b.saturating_add(narrow(simd, ampa, shared[side].ampa));
                 store(simd, note, side, b.saturating_add(narrow(simd, nmda, shared[side].nmda)));
             }
@@ -176,7 +188,7 @@ fn excite<S: Simd>(
     }
 }
 
-/// Takes one step of V and h. Spikes are rare, so their lines are only listed, and counted.
+/// Takes one step of V and h. Spikes are rare, so they are only noted here.
 #[inline(always)]
 fn integrate<S: Simd>(
     simd: S,
@@ -185,7 +197,7 @@ fn integrate<S: Simd>(
     side: usize,
     shared: &Shared<S>,
     scratch: &mut Scratch,
-) -> usize {
+) {
     let mut stepper = Stepper {
         simd,
         shared,
@@ -196,21 +208,15 @@ fn integrate<S: Simd>(
         fetcher: strip.prefetches.then(|| Fetcher::new(strip.lines, side)),
         spiking: &mut scratch.spiking,
         line: 0,
-        found: 0,
     };
     let notes = &scratch.conductances[side * lanes(simd)..];
     let mut groups = strip.lines.chunks_exact_mut(ABREAST * PARTS * lanes(simd));
     for group in &mut groups {
         stepper.step::<ABREAST>(group, notes);
     }
-    let mut pairs = groups.into_remainder().chunks_exact_mut(2 * PARTS * lanes(simd));
-    for pair in &mut pairs {
-        stepper.step::<2>(pair, notes);
-    }
-    if let line @ [_, ..] = pairs.into_remainder() {
+    for line in groups.into_remainder().chunks_exact_mut(PARTS * lanes(simd)) {
         stepper.step::<1>(line, notes);
     }
-    stepper.found
 }
 
 struct Stepper<'a, S: Simd> {
@@ -221,9 +227,8 @@ struct Stepper<'a, S: Simd> {
     ahp_decay: Halves<S>,
     doublings: u32,
     fetcher: Option<Fetcher>,
-    spiking: &'a mut Spiking,
+    spiking: &'a mut [u32; STRIP_LINES],
     line: usize,
-    found: usize,
 }
 
 impl<S: Simd> Stepper<'_, S> {
@@ -258,12 +263,11 @@ impl<S: Simd> Stepper<'_, S> {
         for _ in FEWEST_DOUBLINGS..self.doublings {
             double(simd, &mut change, &mut factor);
         }
+        let spiking = &mut self.spiking[self.line..][..N];
         for (at, change) in change.into_iter().enumerate() {
             let voltage = change + load::<S, Halves<S>>(simd, lines, at * PARTS + VOLTAGE);
             store(simd, lines, at * PARTS + VOLTAGE, voltage);
-            let above: S::i8s = voltage.simd_gt(self.threshold).to_vector().bitcast();
-            let mask = S::mask8s::from_vector(above).to_bitmask();
-            self.spiking.note(&mut self.found, self.line + at, mask);
+            spiking[at] = spike_mask(simd, voltage.simd_gt(self.threshold));
         }
         self.line += N;
     }

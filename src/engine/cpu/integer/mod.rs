@@ -38,33 +38,44 @@ impl CellRule for CellType {
     }
 
     #[inline(always)]
-    fn step<S: Simd>(&self, simd: S, cells: &mut [Words<S>; 5]) -> u64 {
-        let (voltage, h): (Integers<S>, Integers<S>) = (cells[0].bitcast(), cells[1].bitcast());
-        let ahp = times(simd, h, self.ahp);
-        let mut a = times(simd, ahp, self.ahp_reversal) + self.drive;
-        let mut b = ahp + self.leak;
-        for index in 0..3 {
-            let trace: Integers<S> = cells[2 + index].bitcast();
-            let conductance = times(simd, trace, self.excitation[index] | self.inhibition[index]);
-            b += conductance;
-            if self.inhibition[index] != 0 {
-                a += times(simd, conductance, self.inhibitory_reversal);
+    fn step<S: Simd, const N: usize>(&self, simd: S, cells: &mut [[Words<S>; 5]; N]) -> [u64; N] {
+        let zeros = [Integers::<S>::splat(simd, 0); N];
+        let (mut change, mut factor, mut above) = (zeros, zeros, [0; N]);
+        for (at, cells) in cells.iter_mut().enumerate() {
+            let h: Integers<S> = cells[1].bitcast();
+            cells[1] = times(simd, h, self.ahp_decay).bitcast();
+            let ahp = times(simd, h, self.ahp);
+            let mut a = times(simd, ahp, self.ahp_reversal) + self.drive;
+            let mut b = ahp + self.leak;
+            for index in 0..3 {
+                let trace: Integers<S> = cells[2 + index].bitcast();
+                let conductance =
+                    times(simd, trace, self.excitation[index] | self.inhibition[index]);
+                b += conductance;
+                if self.inhibition[index] != 0 {
+                    a += times(simd, conductance, self.inhibitory_reversal);
+                }
+                cells[2 + index] = times(simd, trace, self.decay[index]).bitcast();
             }
-            cells[2 + index] = times(simd, trace, self.decay[index]).bitcast();
+            // −1 is i32::MIN, and +1 wraps round to it.
+            let minus_heun = (b >> 1) + i32::MIN;
+            change[at] = wide(simd, wide(simd, b, cells[0].bitcast()) - a, minus_heun);
+            factor[at] = wide(simd, b, minus_heun) + i32::MIN;
         }
-        // −1 is i32::MIN, and +1 wraps round to it.
-        let minus_heun = (b >> 1) + i32::MIN;
-        let mut change = wide(simd, wide(simd, b, voltage) - a, minus_heun);
-        let mut factor = wide(simd, b, minus_heun) + i32::MIN;
-        change += wide(simd, change, factor);
         for _ in 1..self.doublings {
-            factor = wide(simd, factor, factor);
-            change += wide(simd, change, factor);
+            for at in 0..N {
+                change[at] += wide(simd, change[at], factor[at]);
+                factor[at] = wide(simd, factor[at], factor[at]);
+            }
         }
-        let voltage = voltage + change;
-        cells[0] = voltage.bitcast();
-        cells[1] = times(simd, h, self.ahp_decay).bitcast();
-        voltage.simd_gt(self.threshold).to_bitmask()
+        for at in 0..N {
+            let voltage = cells[at][0].bitcast::<Integers<S>>()
+                + change[at]
+                + wide(simd, change[at], factor[at]);
+            cells[at][0] = voltage.bitcast();
+            above[at] = voltage.simd_gt(self.threshold).to_bitmask();
+        }
+        above
     }
 
     #[inline(always)]

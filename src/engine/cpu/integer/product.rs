@@ -63,3 +63,44 @@ pub(super) fn wide<S: Simd>(simd: S, a: Integers<S>, b: Integers<S>) -> Integers
         ((i64::from(a[lane]) * i64::from(b[lane]) + (1 << 30)) >> 31) as i32
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use fearless_simd::dispatch;
+
+    use super::*;
+    use crate::circuit::split_mix;
+    use crate::engine::cpu::InstructionSet;
+
+    /// The extremes, the ties and random words.
+    fn operand(index: usize) -> i32 {
+        let edges =
+            [0, 1, -1, 1 << 16, 1 << 30, -(1 << 30), i32::MAX, i32::MIN + (1 << 16), i32::MIN];
+        edges.get(index % 23).copied().unwrap_or(split_mix(index as u64) as i32)
+    }
+
+    fn check<S: Simd>(simd: S, round: usize) {
+        let (a, b) = (
+            |lane| operand(round + lane),
+            |lane| operand(round / 23 + lane).max(i32::MIN + (1 << 16)),
+        );
+        let exact =
+            |a: i32, b: i32, bits: u32| (i64::from(a) * i64::from(b) + (1 << (bits - 1))) >> bits;
+        let words = wide(simd, Integers::<S>::from_fn(simd, a), Integers::<S>::from_fn(simd, b));
+        for (lane, &found) in words.as_slice().iter().enumerate() {
+            assert_eq!(i64::from(found), exact(a(lane), b(lane), 31));
+        }
+        let upper =
+            |of: &dyn Fn(usize) -> i32| Halves::<S>::from_fn(simd, |lane| (of(lane) >> 16) as i16);
+        for (lane, &found) in narrow(simd, upper(&a), upper(&b)).as_slice().iter().enumerate() {
+            assert_eq!(i64::from(found), exact(a(lane) >> 16, b(lane) >> 16, 15));
+        }
+    }
+
+    #[test]
+    fn every_instruction_set_rounds_alike() {
+        for instructions in InstructionSet::available() {
+            (0..2000).for_each(|round| dispatch!(instructions.0, simd => check(simd, round)));
+        }
+    }
+}
