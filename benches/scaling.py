@@ -20,7 +20,7 @@ def step_ratio(rounds: int, varied: Callable[[], Run], plain: Callable[[], Run])
 def size(rounds: int) -> None:
     million = {"network.grid": [128, 80]}
     ratio = step_ratio(rounds, lambda: okr(3, CPU, settings=million), lambda: okr(30, CPU))
-    at_most("1,024,000 cells, step against the default's: CPU engine", ratio, 12)
+    at_most("1,024,000 cells, step against the default's: CPU engine", ratio, 11)
     short = {**million, "phases.train.stimulus.period_ms": 600}
     # Compiles the shaders of both sizes.
     for settings in (million, {}):
@@ -29,11 +29,24 @@ def size(rounds: int) -> None:
     at_most("1,024,000 cells, step against the default's: GPU engine", ratio, 12)
 
     largest = okr(1, CPU, settings={"network.grid": [320, 320]})
-    at_most("10,240,000 cells, peak bytes a cell: CPU engine", largest.peak_bytes / 10.24e6, 48)
+    at_most("10,240,000 cells, peak bytes a cell: CPU engine", largest.peak_bytes / 10.24e6, 32)
     for population in ("granule", "golgi", "purkinje", "basket", "nucleus"):
         print(
             f"  {population}: {largest.summary['measures'][f'first_{population}_rate_hz']:.2f} Hz"
         )
+
+
+def mouse(_rounds: int) -> None:
+    settings = {"network.grid": [720, 700], "phases.train.stimulus.period_ms": 12}
+    runs = {name: okr(2, flag, settings=settings) for name, flag in (("CPU", CPU), ("GPU", GPU))}
+    for name, run in runs.items():
+        spikes, checksum = run.summary["measures"]["granule_spikes"], run.summary["spike_checksum"]
+        print(
+            f"50,400,000 cells, {name} engine: {spikes:.0f} granule spikes, checksum {checksum}, "
+            f"{run.us_per_step / 1000:.0f} ms a step, {run.peak_bytes / 1e9:.2f} GB"
+        )
+    if len({run.summary["spike_checksum"] for run in runs.values()}) > 1:
+        sys.exit("the engines' spikes differ")
 
 
 def recording(rounds: int) -> None:
@@ -81,7 +94,7 @@ def crowding(rounds: int) -> None:
     at_most("A busy process on every core (half the time left), step", ratio, 3)
 
 
-PARTS = {part.__name__: part for part in (size, recording, length, crowding)}
+PARTS = {part.__name__: part for part in (size, mouse, recording, length, crowding)}
 
 
 def main() -> None:

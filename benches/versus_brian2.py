@@ -13,6 +13,7 @@ from harness import BINARY, at_least, in_turns, median_ratio, okr
 
 BRIAN2_CYCLES = 2
 RATE_TOLERANCE = 0.05
+FLOATS = {"network.arithmetic": "float"}
 
 
 def check_same_network(brian2: Network) -> None:
@@ -36,6 +37,7 @@ def main() -> None:
 
     # The GPU's first run compiles its shaders.
     cpu, gpu = (okr(1, *flags).summary["adapter"] for flags in (cpu_flags, ["--backend=gpu"]))
+    okr(1, "--backend=gpu", settings=FLOATS)
     print(f"CPU: {cpu}. GPU: {gpu}. Compiling Brian2's network...", flush=True)
     with tempfile.TemporaryDirectory() as folder:
         brian2 = Network(scenario, BRIAN2_CYCLES, arguments.threads, Path(folder))
@@ -45,7 +47,9 @@ def main() -> None:
                 "Brian2": brian2.run,
                 on_cpu: lambda: okr(30, *cpu_flags).us_per_step,
                 "CPU engine, one thread": lambda: okr(30, cpu_flags[0], "--threads=1").us_per_step,
+                "CPU engine, floats": lambda: okr(30, *cpu_flags, settings=FLOATS).us_per_step,
                 on_gpu: lambda: okr(2, "--backend=gpu").us_per_step,
+                "GPU engine, floats": lambda: okr(2, "--backend=gpu", settings=FLOATS).us_per_step,
             },
         )
         check_same_network(brian2)
@@ -54,11 +58,15 @@ def main() -> None:
         print(
             f"{name}: {statistics.median(each):.1f} µs a step ({min(each):.1f} to {max(each):.1f})"
         )
-    target = 40 if "AVX-512" in cpu else 30
-    at_least(f"{on_cpu}, against Brian2", median_ratio(times["Brian2"], times[on_cpu]), target)
+    at_least(f"{on_cpu}, against Brian2", median_ratio(times["Brian2"], times[on_cpu]), 100)
     speed_up = median_ratio(times["CPU engine, one thread"], times[on_cpu])
     at_least(f"{on_cpu}, against one thread", speed_up, 1.7)
     at_least(f"{on_gpu} against Brian2", median_ratio(times["Brian2"], times[on_gpu]), 2.5)
+    for engine, floats, target in (
+        (on_cpu, "CPU engine, floats", 1.8),
+        (on_gpu, "GPU engine, floats", 1),
+    ):
+        at_least(f"{engine}, against floats", median_ratio(times[floats], times[engine]), target)
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ use crate::text::readable_number;
 
 /// The second cycle runs on weights that the first has taught.
 const SHORT_OKR: [&str; 1] = ["phases.train.cycles=2"];
-const ITS_SPIKE_CHECKSUM: &str = "0000000000000000";
+const ITS_SPIKE_CHECKSUM: &str = "3edd6a659e3df7cb";
 
 /// Check that this CPU and a GPU give the right spikes on the published network; exit 1 if not
 #[derive(Args)]

@@ -75,7 +75,7 @@ impl Spell {
         Self { from_ms, backend: backend.into(), adapter, version }
     }
 
-    /// The CPU engine gives the same spikes on any CPU, but GPUs round in their own ways.
+    /// The CPU engine gives the same spikes on any CPU, but in floats GPUs round in their own ways.
     pub fn computes_like(&self, other: &Self) -> bool {
         (&self.backend, &self.version) == (&other.backend, &other.version)
             && (self.backend == "cpu" || self.adapter == other.adapter)

@@ -45,7 +45,7 @@ fn a_short_okr_has_its_pinned_checksum_whatever_is_recorded() {
     scratch.succeed(
         "run okr --set phases.train.cycles=2 --set record.granule.cells=7 --backend cpu --out out",
     );
-    assert_eq!(scratch.json("out/summary.json")["spike_checksum"], "0000000000000000");
+    assert_eq!(scratch.json("out/summary.json")["spike_checksum"], "3edd6a659e3df7cb");
 }
 
 #[test]

@@ -50,4 +50,4 @@ fn every_instruction_set_gives_the_pinned_bits() {
     }
 }
 
-const PINNED: [&str; 3] = ["", "", ""];
+const PINNED: [&str; 3] = ["ac7a67eab45882e8", "f09f6dbb731e46f5", "d6f45e4cf462ab2e"];

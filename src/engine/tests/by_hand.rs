@@ -56,8 +56,8 @@ fn inhibition_returns_two_steps_after_a_granule_spike() {
     let mut parameters = relay();
     parameters.wiring.golgi_axon.probability = 1.0;
     parameters.wiring.golgi_dendrite.probability = 1.0;
-    parameters.weights.granule_to_golgi.0 = 1.0;
-    parameters.weights.golgi_to_granule.0 = 1000.0;
+    parameters.weights.granule_to_golgi.0 = 0.001;
+    parameters.weights.golgi_to_granule.0 = 200.0;
     for first in [2, 3] {
         on_every_engine(&parameters, |network, engine| {
             let steps = spikes(network, engine, &volleys_at(&[first, first + 1, first + 2], 8));

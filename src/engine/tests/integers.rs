@@ -147,10 +147,10 @@ fn strong_inhibition_slow_synapses_and_the_highest_rates_neither_overflow_nor_st
     let cases: [(&str, f64, f64); 6] = [
         ("/weights/golgi_to_granule", 1000.0, 200.0),
         ("/weights/mossy_to_granule", 4.0, 1000.0),
-        ("/synapses/mossy_to_granule/tau_ms/1", 500.0, 30.0),
-        ("/synapses/golgi_to_granule/tau_ms/1", 590.0, 30.0),
+        ("/synapses/mossy_to_granule/tau_ms/1", 2000.0, 30.0),
+        ("/synapses/golgi_to_granule/tau_ms/1", 400.0, 30.0),
         ("/synapses/granule_to_golgi/tau_ms/2", 2000.0, 1000.0),
-        ("/synapses/mossy_to_nucleus/tau_ms/1", 1000.0, 1000.0),
+        ("/synapses/mossy_to_nucleus/tau_ms/1", 100.0, 1000.0),
     ];
     for (pointer, value, peak_hz) in cases {
         let parameters = changed(&tiny(), &[(pointer, &|_| value)]);

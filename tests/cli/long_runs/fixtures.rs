@@ -5,9 +5,10 @@ use std::path::Path;
 use super::*;
 
 /// A scratch folder with copies of `finished` and `stopped`, two runs of one scenario.
-fn first_version() -> Scratch {
+fn of_format(format: u32) -> Scratch {
     let scratch = Scratch::new();
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/format-1");
+    let root =
+        Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/fixtures/format-{format}"));
     for folder in ["finished", "stopped"] {
         for entry in fs::read_dir(root.join(folder)).unwrap().map(Result::unwrap) {
             let name = format!("{folder}/{}", entry.file_name().display());
@@ -23,33 +24,44 @@ fn mean_weight(scratch: &Scratch, folder: &str) -> f64 {
         .unwrap()
 }
 
-/// Another version may round differently, so it need not give the very same spikes.
 #[track_caller]
-fn assert_learned_as_the_finished_run(scratch: &Scratch, folder: &str) {
-    let [found, expected] = [folder, "finished"].map(|folder| 1.0 - mean_weight(scratch, folder));
-    assert!((found / expected - 1.0).abs() < 0.25, "{found} against {expected}");
+fn assert_is_the_finished_run(scratch: &Scratch, folder: &str) {
+    let [found, expected] =
+        [folder, "finished"].map(|folder| datasets(scratch, &format!("{folder}/spikes.h5")));
+    assert!(found == expected, "the spikes of {folder} differ");
+    assert_eq!(mean_weight(scratch, folder), mean_weight(scratch, "finished"));
 }
 
 #[test]
-fn a_stopped_run_of_the_first_version_resumes() {
-    let scratch = first_version();
-    assert_eq!(scratch.json("stopped/summary.json")["status"], "stopped");
-    let before = datasets(&scratch, "stopped/spikes.h5");
-    scratch.succeed("resume stopped");
-    let after = datasets(&scratch, "stopped/spikes.h5");
-    assert!(before.iter().all(|(name, values)| after[name].starts_with(values)));
-    let times = "/spikes/purkinje/timestamps";
-    assert!((1..after[times].len()).contains(&before[times].len()));
-    assert_learned_as_the_finished_run(&scratch, "stopped");
+fn a_stopped_run_of_each_format_goes_on_to_the_spikes_of_the_finished_one() {
+    for (format, backend) in [(1, "cpu"), (2, "cpu"), (2, "gpu")] {
+        let scratch = of_format(format);
+        assert_eq!(scratch.json("stopped/summary.json")["status"], "stopped");
+        let before = datasets(&scratch, "stopped/spikes.h5");
+        scratch.succeed(&format!("resume stopped --backend {backend}"));
+        let (after, times) =
+            (datasets(&scratch, "stopped/spikes.h5"), "/spikes/purkinje/timestamps");
+        assert!((1..after[times].len()).contains(&before[times].len()));
+        assert_is_the_finished_run(&scratch, "stopped");
+        let [found, expected] =
+            ["stopped", "finished"].map(|run| scratch.json(&format!("{run}/summary.json")));
+        assert_eq!(found["spike_checksum"], expected["spike_checksum"]);
+    }
 }
 
 #[test]
-fn a_finished_run_of_the_first_version_opens_repeats_and_is_a_source() {
-    let scratch = first_version();
-    assert!(scratch.succeed("resume finished").stdout.contains("already finished"));
-    scratch.succeed("report finished");
-    scratch.succeed("run finished/scenario.json --backend cpu --out again");
-    assert_learned_as_the_finished_run(&scratch, "again");
-    scratch.succeed("run finished/scenario.json --backend cpu --set start_from=finished --out on");
-    assert!(mean_weight(&scratch, "on") < mean_weight(&scratch, "finished"));
+fn a_finished_run_of_each_format_opens_repeats_and_is_a_source() {
+    for scratch in [1, 2].map(of_format) {
+        assert!(scratch.succeed("resume finished").stdout.contains("already finished"));
+        scratch.succeed("report finished");
+        scratch.succeed("run finished/scenario.json --backend cpu --out again");
+        assert_is_the_finished_run(&scratch, "again");
+        for arithmetic in ["integer", "float"] {
+            let keys = format!("--set start_from=finished --set network.arithmetic={arithmetic}");
+            scratch.succeed(&format!(
+                "run finished/scenario.json --backend cpu {keys} --out {arithmetic}"
+            ));
+            assert!(mean_weight(&scratch, arithmetic) < mean_weight(&scratch, "finished"));
+        }
+    }
 }
