@@ -9,6 +9,8 @@ use crate::results::{Axis, Colour, Figure, Layer, Mark, Panel, Style, Table};
 
 /// Bars of the olive's rate over the run.
 const BARS: usize = 40;
+/// Outside the palette, whose colours stand for phases.
+const COLOUR: Colour = Colour::Ramp(0.0);
 
 pub(super) fn spikes(run: Run, tables: &mut Tables) -> Option<Figure> {
     let (plan, cycles, word) = (run.plan, &run.observed.cycles, run.plan.cycle_word());
@@ -51,7 +53,7 @@ pub(super) fn spikes(run: Run, tables: &mut Tables) -> Option<Figure> {
         caption += " The dots of a phase stop where its sample is full.";
     }
     let figure = Figure::new("olive", "The olive's spikes", caption)
-        .panel(left.layer(ticks.coloured(Colour::Neutral)))
-        .panel(Panel::new(rows, y).layer(bars.coloured(Colour::Neutral)));
+        .panel(left.layer(ticks.coloured(COLOUR)))
+        .panel(Panel::new(rows, y).layer(bars.coloured(COLOUR)));
     Some(figure.per_row(2))
 }
