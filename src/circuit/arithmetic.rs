@@ -102,6 +102,14 @@ impl Arithmetic {
         }
     }
 
+    /// After how many pairs the frames repeat.
+    pub fn frame_pairs(&self) -> u64 {
+        match self {
+            Self::Float => 1,
+            Self::Integer(scales) => scales.frame_steps / 2,
+        }
+    }
+
     /// For the state from which `step` starts.
     pub fn codec(&self, population: Population, quantity: Quantity, step: u64) -> Codec {
         match self {

@@ -22,6 +22,9 @@ pub(super) struct Reproduce {
     /// Only the checks that take little time
     #[arg(long)]
     quick: bool,
+    /// Run the spiking network in floats, as a check on its integers
+    #[arg(long)]
+    floats: bool,
     /// Folder for the report and the runs [default: runs/reproduce-MODEL, numbered if that is taken]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -39,7 +42,7 @@ impl Reproduce {
         let name = format!("reproduce-{}", model.map_or("all", |model| model.form.name));
         let out = self.out.unwrap_or_else(|| default_folder(&name, self.force));
         let options = RunOptions { force: self.force, ..self.device.options() };
-        let request = Request { model, quick: self.quick, options };
+        let request = Request { model, quick: self.quick, floats: self.floats, options };
         let verdicts = watched(|watcher| reproduce(&request, &out, watcher))?;
 
         verdicts.iter().try_for_each(print_table)?;

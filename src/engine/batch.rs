@@ -14,6 +14,8 @@ use crate::circuit::{
 pub(super) const EVEN: usize = 0;
 pub(super) const ODD: usize = 1;
 
+const MOST_KEPT_FRAMES: u64 = 4096;
+
 /// The length of the next batch, where all are about as long. It ends on a pair's end unless the
 /// stretch does not.
 pub(super) fn next_length(first_step: u64, remaining: usize, most: usize) -> usize {
@@ -41,8 +43,10 @@ pub(super) struct Pass {
 pub(super) struct Feed {
     noise: Noise,
     pub arithmetic: Arithmetic,
-    pub mixes: Vec<Mix>,
+    mixes: Vec<Mix>,
     fibres: usize,
+    /// Those of the first pairs, if all later ones repeat them.
+    frames: Vec<Frame>,
 }
 
 /// The input of the granular layer.
@@ -58,7 +62,10 @@ pub(super) struct Batch {
 
 impl Feed {
     pub fn new(network: &Network, seed: u64) -> Self {
+        let period =
+            Some(network.arithmetic.frame_pairs()).filter(|&pairs| pairs <= MOST_KEPT_FRAMES);
         Self {
+            frames: (0..period.unwrap_or(0)).map(|pair| network.arithmetic.frame(pair)).collect(),
             noise: Noise::new(seed),
             arithmetic: network.arithmetic.clone(),
             mixes: network.deal.mixes.clone(),
@@ -73,7 +80,10 @@ impl Feed {
         let pass = |pair: u64| Pass {
             pair,
             keys: self.noise.keys(pair),
-            frame: self.arithmetic.frame(pair),
+            frame: match pair.checked_rem(self.frames.len() as u64) {
+                Some(place) => self.frames[place as usize],
+                None => self.arithmetic.frame(pair),
+            },
             offsets: [offset(2 * pair), offset(2 * pair + 1)],
         };
         let mut thresholds = Vec::with_capacity((part.len() + 1) * mixes);

@@ -23,6 +23,8 @@ pub(crate) struct Request {
     /// Every model, if none.
     pub model: Option<&'static Model>,
     pub quick: bool,
+    /// Whether the spiking network runs in floats.
+    pub floats: bool,
     pub options: RunOptions,
 }
 
@@ -39,7 +41,13 @@ impl Request {
             Backend::Cpu => Some("--backend cpu"),
         };
         let model = self.model.map(|model| model.form.name);
-        let words = [Some("flocculus reproduce"), model, self.quick.then_some("--quick"), backend];
+        let words = [
+            Some("flocculus reproduce"),
+            model,
+            self.quick.then_some("--quick"),
+            self.floats.then_some("--floats"),
+            backend,
+        ];
         Vec::from_iter(words.into_iter().flatten()).join(" ")
     }
 }
@@ -48,7 +56,9 @@ impl Request {
 pub(crate) fn reproduce(request: &Request, out: &Path, watcher: Watcher) -> Result<Vec<Verdicts>> {
     let mut plan = Plan::default();
     for model in request.model.map_or(MODELS, std::slice::from_ref) {
-        plan.add(model.form.name, model.checks, request.quick)?;
+        let name = model.form.name;
+        let set = (request.floats && name == "network").then_some("network.arithmetic=float");
+        plan.add(name, model.checks, request.quick, set)?;
     }
     if plan.jobs.is_empty() {
         return Err(Error::Failed(format!("there is nothing to check for {}", request.subject())));

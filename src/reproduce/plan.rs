@@ -40,9 +40,16 @@ pub(super) struct Plan {
 }
 
 impl Plan {
-    /// Adds the checks of a model's `checks.json`.
-    pub fn add(&mut self, model: &'static str, text: &str, only_quick: bool) -> Result<()> {
-        let Checks { runs, checks, departures, .. } = Checks::parse(model, text)?;
+    /// Adds the checks of a model's `checks.json`, with one more value `set` in every run.
+    pub fn add(
+        &mut self,
+        model: &'static str,
+        text: &str,
+        only_quick: bool,
+        set: Option<&str>,
+    ) -> Result<()> {
+        let Checks { mut runs, checks, departures, .. } = Checks::parse(model, text)?;
+        runs.values_mut().for_each(|run| run.set.extend(set.map(String::from)));
         let (wanted, skipped): (Vec<_>, Vec<_>) =
             checks.into_iter().partition(|check| check.quick || !only_quick);
         let first_job = self.jobs.len();
@@ -108,7 +115,7 @@ mod tests {
 
     fn plan(only_quick: bool) -> Plan {
         let mut plan = Plan::default();
-        plan.add("network", CHECKS, only_quick).unwrap();
+        plan.add("network", CHECKS, only_quick, None).unwrap();
         plan
     }
 
@@ -128,5 +135,13 @@ mod tests {
         let plan = plan(true);
         assert_eq!((plan.sections[0].checks.len(), plan.jobs.len()), (1, 1));
         assert_eq!(plan.sections[0].skipped, ["b", "c", "d"]);
+    }
+
+    #[test]
+    fn a_further_value_is_set_in_every_run() {
+        let mut plan = Plan::default();
+        plan.add("network", CHECKS, false, Some("network.arithmetic=float")).unwrap();
+        let is_in_floats = |job: &Job| job.scenario.to_json().contains(r#""arithmetic": "float""#);
+        assert!(!plan.jobs.is_empty() && plan.jobs.iter().all(is_in_floats));
     }
 }

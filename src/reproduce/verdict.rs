@@ -200,7 +200,7 @@ mod tests {
             "checks": [{"quantity": "Gain", "run": "r", "measure": "gain", "paper": "3",
                         "reference": 2, "tolerance": 0.1, "departure": "It is 2."}]}"#;
         let mut plan = Plan::default();
-        plan.add("network", checks, false).unwrap();
+        plan.add("network", checks, false, None).unwrap();
         judge(&plan, &[first, second]).remove(0)
     }
 
@@ -232,7 +232,7 @@ mod tests {
                 {"quantity": "", "run": "b", "measure": "gain", "minus": "a/gain", "above": 0}
             ]}"#;
         let mut plan = Plan::default();
-        plan.add("network", &checks.replace(r#""""#, r#""q""#), false).unwrap();
+        plan.add("network", &checks.replace(r#""""#, r#""q""#), false, None).unwrap();
         let verdicts = judge(&plan, &[measuring("gain", 3.0), measuring("gain", 2.0)]);
         let cells = Vec::from_iter(verdicts[0].rows.iter().map(|row| row.cells[2..].join("|")));
         let expected = [

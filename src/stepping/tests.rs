@@ -191,3 +191,32 @@ fn after_a_fork_a_network_works_or_names_spawn() {
         }
     }
 }
+
+#[test]
+fn rates_beyond_the_scenarios_widen_the_integers_or_leave_them() {
+    // Spikes in 300 ms of the highest rate, after 100 ms of a usual one.
+    let granule_spikes = |weight: f64, arithmetic: &str| {
+        let keys = [
+            format!("network.weights.mossy_to_granule={weight}"),
+            format!("network.arithmetic={arithmetic}"),
+        ];
+        let keys = [
+            &*keys[0],
+            &keys[1],
+            "phases.train.stimulus.stimulus_fibres=4",
+            "network.cells.granule.threshold_mv=-10",
+        ];
+        let mut network = Network::new(&scenario(&keys), &on(Backend::Cpu)).unwrap();
+        network.advance(100, 10.0, 0.0).unwrap();
+        let spikes = network.advance(300, 1000.0, 0.0);
+        assert_eq!(network.time_ms(), if spikes.is_ok() { 400 } else { 100 });
+        spikes.map(|spikes| spikes.count(Population::Granule) as f64)
+    };
+    for (weight, arithmetic) in [(10.0, "integer"), (40.0, "auto")] {
+        let [found, expected] =
+            [arithmetic, "float"].map(|each| granule_spikes(weight, each).unwrap());
+        assert!((found / expected - 1.0).abs() < 0.03, "{weight}: {found} for {expected}");
+    }
+    let refusal = granule_spikes(40.0, "integer").unwrap_err().to_string();
+    assert!(refusal.contains("lower the rates"), "{refusal}");
+}

@@ -17,9 +17,9 @@ pub(super) fn fault(parameters: &Parameters, demands: &[Demand], population: Pop
         .map(|each| serde_json::to_value(each).expect("the keys are text"));
     for pointer in changed(&given, &published, "") {
         let mut keys = given.clone();
-        keys.pointer_mut(&pointer)
-            .zip(published.pointer(&pointer))
-            .map(|(to, from)| to.clone_from(from));
+        if let Some((to, from)) = keys.pointer_mut(&pointer).zip(published.pointer(&pointer)) {
+            to.clone_from(from);
+        }
         let restored = serde_json::from_value(keys).expect("a published value is allowed");
         trials.push((format!("network{}", pointer.replace('/', ".")), misfit(&restored, demands)));
     }

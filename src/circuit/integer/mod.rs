@@ -86,7 +86,7 @@ pub(crate) struct Scales {
     most_shared: i32,
     nmda_tau_ms: f64,
     /// Steps from one renewal of the frame to the next. Even.
-    frame_steps: u64,
+    pub(super) frame_steps: u64,
     /// The most mossy spikes that a granule cell may get in a step, on average.
     pub most_input: f64,
 }

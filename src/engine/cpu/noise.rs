@@ -83,7 +83,7 @@ impl<'a, S: Simd> Odds<'a, S> {
     where
         V::Mask: SimdMask<S, Ints = V>,
     {
-        let mut spikes = draws ^ draws;
+        let mut spikes = Words::<S>::splat(simd, 0).bitcast::<V>();
         for count in 1..self.fibres {
             let below = draws
                 .simd_lt(in_lanes(simd, self.thresholds[side], self.mixes, count).bitcast::<V>());

@@ -149,7 +149,8 @@ fn networks_that_share_the_dispatches_give_the_bits_that_they_give_alone() {
         let weights = vec![1.0 / (1 + number) as f32; shape.granule_cells()];
         let mut steps = Vec::new();
         for cycle in 0..3 {
-            let watch = if (cycle + number) % 2 == 0 { &Watch::All } else { &Watch::Nothing };
+            let watch =
+                if (cycle + number).is_multiple_of(2) { &Watch::All } else { &Watch::Nothing };
             let upcoming = (cycle < 2).then_some(drives);
             steps.extend(spikes_of(
                 engine,
