@@ -12,6 +12,7 @@
 //!
 //! [`stepping`] puts the network in a loop of your own.
 
+mod bench;
 mod catalogue;
 mod circuit;
 mod cli;

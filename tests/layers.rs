@@ -8,7 +8,7 @@ const LAYERS: &[&[&str]] = &[
     &["unstable"],
     &["cli"],
     &["export"],
-    &["sweep", "reproduce", "stepping", "compare"],
+    &["sweep", "reproduce", "stepping", "compare", "bench"],
     &["run"],
     &["catalogue"],
     &["models"],

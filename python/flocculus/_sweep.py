@@ -96,6 +96,7 @@ def sweep(
     gpus: str | int | None = None,
     sbatch_options: Sequence[str] = (),
     tasks: int | None = None,
+    together: int | None = None,
     progress: Progress | None = None,
 ) -> Sweep:
     """Runs a scenario at every combination of some values, as `flocculus sweep` does.
@@ -114,12 +115,14 @@ def sweep(
         gpus: Each task's GPUs, such as 1 or "a100:1".
         sbatch_options: Any other options for sbatch, such as ["--mem=4G"].
         tasks: Pack the points into at most this many tasks.
+        together: Run up to this many points of one shape in a GPU's same dispatches.
     """
     if isinstance(sbatch_options, str):
         raise ValueError('sbatch_options: give a list of words, such as ["--mem=4G"]')
     words = [_varied(*pair) for pair in _words.items("vary", vary, '{"seed": [1, 2]}')]
     words += _words.flags(out=out, seeds=seeds, backend=backend, adapter=adapter, threads=threads)
     words += _words.flags(jobs=jobs, partition=partition, time=time, gpus=gpus, tasks=tasks)
+    words += _words.flags(together=together)
     words += ["--slurm"] if slurm else []
     words += ["--", *sbatch_options] if sbatch_options else []
     program = _words.installed_command() if slurm else None

@@ -16,6 +16,7 @@ use crate::error::{Error, Result};
 use crate::experiment::{Progress, Watcher};
 use crate::run::{holds_run, resume_watched, run_watched};
 use crate::stepping::Network;
+use crate::sweep::holds_sweep;
 
 /// Lets another thread follow a command and stop it.
 #[derive(Debug, Default)]
@@ -48,6 +49,10 @@ pub fn perform(words: Vec<OsString>, program: Option<&Path>, watch: &Watch) -> R
         Command::Run(command) => {
             let (scenario, out, options) = command.resolve()?;
             (run_watched(&scenario, &out, &options, watcher), out)
+        }
+        Command::Resume(command) if holds_sweep(&command.folder) => {
+            let problem = "this folder holds a sweep; call `sweep` again to finish it";
+            return Err(Error::bad_file(&command.folder, problem));
         }
         Command::Resume(command) => {
             (resume_watched(&command.folder, &command.device.options(), watcher), command.folder)

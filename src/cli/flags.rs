@@ -7,8 +7,10 @@ use clap::Args;
 
 use crate::catalogue::Scenario;
 use crate::engine::Backend;
+use crate::engine::gpu::MOST_SEATS;
 use crate::error::Result;
 use crate::experiment::RunOptions;
+use crate::run::Crowding;
 
 #[derive(Args)]
 pub(super) struct ScenarioFlags {
@@ -43,6 +45,28 @@ pub(super) struct DeviceFlags {
     /// CPU threads [default: all that the affinity and quota allow]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
+}
+
+#[derive(Args)]
+pub(super) struct CrowdFlags {
+    /// Run at most N of a sweep's points at once [default: as cores, GPUs and memory allow]
+    #[arg(long, value_name = "N")]
+    jobs: Option<NonZeroUsize>,
+    /// Run up to N points of one shape in a GPU's same dispatches [default: as many as fill a
+    /// hardware GPU and fit its memory]
+    #[arg(long, value_name = "N", value_parser = parse_seats)]
+    together: Option<NonZeroUsize>,
+}
+
+impl CrowdFlags {
+    pub fn crowding(&self) -> Crowding {
+        Crowding { most_at_once: self.jobs, together: self.together }
+    }
+}
+
+pub(super) fn parse_seats(text: &str) -> Result<NonZeroUsize, String> {
+    let seats = text.parse().ok().filter(|seats: &NonZeroUsize| seats.get() <= MOST_SEATS);
+    seats.ok_or_else(|| format!("give a whole number from 1 to {MOST_SEATS}"))
 }
 
 impl DeviceFlags {

@@ -4,27 +4,35 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-use super::flags::DeviceFlags;
+use super::flags::{CrowdFlags, DeviceFlags};
 use super::output::{print, tell};
 use super::progress::watched;
 use super::run::print_outcome;
+use super::sweep::run_here;
 use crate::error::{Error, Result};
 use crate::run::{holds_run, is_finished, resume_watched};
+use crate::sweep;
 use crate::text::shell_word;
 
-/// Finish a run that was stopped or killed, with its own --backend unless you name another
+/// Finish a run or a sweep that was stopped or killed, with its own --backend unless you name another
 #[derive(Args)]
 pub(super) struct Resume {
-    /// The run's folder
+    /// The folder of the run or the sweep
     #[arg(value_name = "DIR")]
     pub folder: PathBuf,
     #[command(flatten)]
     pub device: DeviceFlags,
+    #[command(flatten)]
+    crowd: CrowdFlags,
 }
 
 impl Resume {
     pub fn execute(self) -> Result<()> {
         let out = &self.folder;
+        if sweep::holds_sweep(out) {
+            let (plan, options) = sweep::take_up(out, &self.device.options())?;
+            return run_here(&plan, &options, self.crowd.crowding(), out);
+        }
         let was_finished = is_finished(out);
         let (summary, results) =
             watched(|watcher| resume_watched(out, &self.device.options(), watcher))

@@ -6,11 +6,12 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use indicatif::DecimalBytes;
 
-use super::flags::{DeviceFlags, ScenarioFlags};
+use super::flags::{CrowdFlags, DeviceFlags, ScenarioFlags, parse_seats};
 use super::output::{columns, print, tell};
 use super::progress::{watched, watched_for};
 use crate::error::{Error, Result};
-use crate::experiment::Watcher;
+use crate::experiment::{RunOptions, Watcher};
+use crate::run::Crowding;
 use crate::storage::folder::REPORT;
 use crate::sweep::slurm::{self, Allocation, Submission};
 use crate::sweep::{self, Collected, Plan, Request, State, TABLE};
@@ -40,9 +41,8 @@ pub(super) struct Sweep {
     /// Check and list the points, and say how much disk they need; write nothing
     #[arg(long)]
     dry_run: bool,
-    /// Run at most N points at once [default: as cores, GPUs and memory allow]
-    #[arg(long, value_name = "N")]
-    jobs: Option<NonZeroUsize>,
+    #[command(flatten)]
+    crowd: CrowdFlags,
     #[command(flatten)]
     device: DeviceFlags,
     #[command(flatten)]
@@ -83,7 +83,7 @@ impl Sweep {
                 None => print_collected(&sweep::collect(&self.out)?, &self.out),
             }
         } else {
-            self.run_here(&plan)
+            run_here(&plan, &self.device.options(), self.crowd.crowding(), &self.out)
         }
     }
 
@@ -96,7 +96,8 @@ impl Sweep {
                 None => drop(sweep::collect(&self.out)?),
             }
         } else {
-            let collected = sweep::run(&plan, &self.device.options(), self.jobs, watcher)?;
+            let collected =
+                sweep::run(&plan, &self.device.options(), self.crowd.crowding(), watcher)?;
             verdict(&collected, watcher.keep_going())?;
         }
         Ok(self.out)
@@ -114,19 +115,6 @@ impl Sweep {
         Plan::new(request, &self.out, machine.as_ref())
     }
 
-    fn run_here(&self, plan: &Plan) -> Result<()> {
-        let (collected, unstopped) = watched(|watcher| {
-            let collected = sweep::run(plan, &self.device.options(), self.jobs, watcher)?;
-            Ok((collected, watcher.keep_going()))
-        })?;
-        print_collected(&collected, &self.out)?;
-        verdict(&collected, unstopped).inspect_err(|error| {
-            if let Error::Stopped(_) = error {
-                tell("To continue, run the same command again.");
-            }
-        })
-    }
-
     /// Says what Slurm has of the sweep, or nothing if every point was done already.
     fn submit(&self, plan: &Plan, program: Option<&Path>) -> Result<Option<String>> {
         let SlurmFlags { partition, time, gpus, tasks, others, .. } = self.slurm.clone();
@@ -134,7 +122,8 @@ impl Sweep {
         let program = program.ok_or_else(|| {
             Error::Failed("cannot find the `flocculus` command for the jobs; install it".into())
         })?;
-        Ok(match slurm::submit(plan, program, &allocation, &self.device.options(), self.jobs)? {
+        let (options, crowding) = (self.device.options(), self.crowd.crowding());
+        Ok(match slurm::submit(plan, program, &allocation, &options, crowding)? {
             Submission::Needless => None,
             Submission::Queued { jobs } => Some(format!(
                 "Nothing submitted: every missing point is waiting or running in job {}.",
@@ -147,6 +136,24 @@ impl Sweep {
             )),
         })
     }
+}
+
+pub(super) fn run_here(
+    plan: &Plan,
+    options: &RunOptions,
+    crowding: Crowding,
+    out: &Path,
+) -> Result<()> {
+    let (collected, unstopped) = watched(|watcher| {
+        let collected = sweep::run(plan, options, crowding, watcher)?;
+        Ok((collected, watcher.keep_going()))
+    })?;
+    print_collected(&collected, out)?;
+    verdict(&collected, unstopped).inspect_err(|error| {
+        if let Error::Stopped(_) = error {
+            tell("To continue, run the same command again.");
+        }
+    })
 }
 
 /// Fails unless every point is done.
@@ -204,6 +211,8 @@ pub(super) struct SweepTask {
     folder: PathBuf,
     #[arg(required = true)]
     points: Vec<usize>,
+    #[arg(long, value_parser = parse_seats)]
+    together: Option<NonZeroUsize>,
     #[command(flatten)]
     device: DeviceFlags,
 }
@@ -212,7 +221,7 @@ impl SweepTask {
     pub fn execute(self) -> Result<()> {
         let (options, warning) = (self.device.options(), TIME_LIMIT_SIGNAL.map(|at| at as u8));
         watched_for(TIME_LIMIT_SIGNAL.as_slice(), |watcher| {
-            slurm::run_task(&self.folder, &self.points, &options, watcher, warning)
+            slurm::run_task(&self.folder, &self.points, &options, self.together, watcher, warning)
         })
     }
 }

@@ -1,5 +1,9 @@
-//! Refuses a network that the host's memory cannot hold, before any is taken.
+//! Refuses a network that the host's or the device's memory cannot hold, before any is taken.
 
+use indicatif::DecimalBytes;
+
+use super::cpu::CpuSettings;
+use super::gpu::adapters::MEMORY_VARIABLE;
 use super::gpu::{self, GpuSettings};
 use crate::circuit::{Network, Parameters, Shape, Window};
 use crate::error::{Error, Result};
@@ -45,10 +49,28 @@ impl Size {
             links: (1.1 * parameters.expected_links()) as usize,
         }
     }
-}
 
-impl Size {
-    fn wiring_bytes(&self) -> u64 {
+    /// Whether the two can share a GPU's dispatches.
+    pub fn is_like(&self, other: &Self) -> bool {
+        (self.shape, self.is_integer) == (other.shape, other.is_integer)
+    }
+
+    /// With room for another that is like it.
+    pub fn holding(self, other: Self) -> Self {
+        Self {
+            doublings: self.doublings.max(other.doublings),
+            remembered_steps: self.remembered_steps.max(other.remembered_steps),
+            links: self.links.max(other.links),
+            ..self
+        }
+    }
+
+    /// The most that the CPU engine would use.
+    pub fn most_threads(&self) -> usize {
+        CpuSettings::tuned(&self.shape, usize::MAX).threads
+    }
+
+    pub(super) fn wiring_bytes(&self) -> u64 {
         BYTES_PER_CLUSTER * self.shape.clusters() as u64 + BYTES_PER_LINK * self.links as u64
     }
 
@@ -64,6 +86,19 @@ impl Size {
     /// Of the host's memory, for all seats of the GPU engine. Fails if the device is too small.
     pub fn gpu_bytes(&self, settings: &GpuSettings) -> Result<u64> {
         let footprint = gpu::footprint(*self, settings)?;
+        if let Some(has) = settings.adapter.memory_bytes()?
+            && footprint.device_bytes > has
+        {
+            let fewer = if settings.seats > 1 { "lower --together, " } else { "" };
+            return Err(Error::BadInput(format!(
+                "network.grid: {} granule cells need {} of the GPU's memory, and {} has {} for them \
+                 ({MEMORY_VARIABLE} can set that); {fewer}{SHRINK}, or use --backend cpu",
+                settings.seats * self.shape.granule_cells(),
+                DecimalBytes(footprint.device_bytes),
+                settings.adapter.name(),
+                DecimalBytes(has),
+            )));
+        }
         let shared = if settings.adapter.shares_memory() { footprint.device_bytes } else { 0 };
         Ok(DRIVER_BYTES
             + shared

@@ -15,6 +15,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
+use crate::engine::Size;
 use crate::error::{BadKey, Result};
 use crate::results::{Notes, Results};
 pub(crate) use context::{Context, Progress, Watcher};
@@ -75,15 +76,24 @@ pub(crate) trait Experiment: Any + Debug + Send + Sync {
 /// Roughly what a run asks of the machine, so that a sweep can share it out.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Needs {
+    /// On the CPU.
     pub memory_bytes: u64,
-    /// In proportion to the run's time, among the scenarios of one model.
+    /// In proportion to the run's time, among the scenarios of one model. For a network, its
+    /// granule cells times its steps.
     pub work: f64,
-    /// Whether `--backend` and `--adapter` mean anything to it.
-    pub uses_engine: bool,
+    /// If it has one. To any other run, `--backend` and `--adapter` mean nothing.
+    pub network: Option<Size>,
+}
+
+impl Needs {
+    /// The memory beside the engine's.
+    pub fn host_bytes(&self) -> u64 {
+        self.memory_bytes.saturating_sub(self.network.map_or(0, |size| size.cpu_bytes()))
+    }
 }
 
 impl Default for Needs {
     fn default() -> Self {
-        Self { memory_bytes: 200_000_000, work: 1.0, uses_engine: false }
+        Self { memory_bytes: 200_000_000, work: 1.0, network: None }
     }
 }

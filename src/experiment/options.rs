@@ -4,7 +4,7 @@ use std::num::NonZeroUsize;
 
 use clap::ValueEnum;
 
-use crate::engine::{Backend, Selection};
+use crate::engine::{Backend, Selection, Size};
 use crate::storage::summary::Requested;
 
 /// How to run a scenario, as opposed to what it simulates.
@@ -23,16 +23,21 @@ pub struct RunOptions {
     pub(crate) gpu_slot: usize,
     /// How many of those runs may share a GPU's dispatches. 0 counts as 1.
     pub(crate) together: usize,
+    /// The most that those runs ask.
+    pub(crate) room: Option<Size>,
+    /// For one that takes the cores which the GPUs leave idle.
+    pub(crate) on_cores: bool,
 }
 
 impl RunOptions {
     pub(crate) fn selection(&self) -> Selection<'_> {
         Selection {
-            backend: self.backend,
+            backend: if self.on_cores { Backend::Cpu } else { self.backend },
             adapter: self.adapter.as_deref(),
             threads: self.thread_count(),
             gpu_slot: self.gpu_slot,
             together: self.together,
+            room: self.room,
         }
     }
 

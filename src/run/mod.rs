@@ -1,11 +1,13 @@
 //! Runs one scenario of any model into a folder.
 
+mod gauge;
 mod resume;
 mod schedule;
 mod setup;
 mod side_by_side;
 #[cfg(test)]
 mod tests;
+mod workstation;
 
 use std::fs;
 use std::path::Path;
@@ -20,8 +22,12 @@ use crate::storage::lock::FolderLock;
 use crate::storage::summary::{Status, Summary};
 use crate::storage::{folder, results_file};
 pub use resume::resume;
-pub(crate) use resume::{holds_run, is_finished, resume_point, resume_watched};
+pub(crate) use resume::{
+    holds_run, is_finished, keeping_wishes, resume_point, resume_watched, stays_on_cpu,
+};
+pub(crate) use schedule::Job;
 pub(crate) use side_by_side::Jobs;
+pub(crate) use workstation::{Crowding, usable_gpus};
 
 /// Runs a scenario and writes its files into the folder `out`.
 pub fn run(scenario: &Scenario, out: &Path, options: &RunOptions) -> Result<Summary> {

@@ -11,7 +11,6 @@ use crate::engine::Backend;
 use crate::error::{Error, Result};
 use crate::experiment::{Context, RunOptions, Watcher};
 use crate::results::Results;
-use crate::scenario::schema::to_value;
 use crate::storage::lock::FolderLock;
 use crate::storage::summary::{Status, Summary};
 use crate::storage::{folder, results_file};
@@ -33,14 +32,24 @@ pub(crate) fn resume_watched(
     resume_with(out, |before| keeping_wishes(options, before), watcher)
 }
 
-/// For a sweep's point, whose adapter is the sweep's to choose each time.
+/// For one of several runs side by side, whose adapter is the scheduler's to choose each time. In
+/// integers its backend is too.
 pub(crate) fn resume_point(
     out: &Path,
     options: &RunOptions,
     watcher: Watcher,
 ) -> Result<(Summary, Results)> {
-    let adapter = options.adapter.clone();
-    resume_with(out, |before| RunOptions { adapter, ..keeping_wishes(options, before) }, watcher)
+    let wishes = |before: &Summary| match is_integer(before) {
+        true => options.clone(),
+        false => RunOptions { adapter: options.adapter.clone(), ..keeping_wishes(options, before) },
+    };
+    resume_with(out, wishes, watcher)
+}
+
+/// Whether `resume_point` would take the CPU engine although there is a GPU.
+pub(crate) fn stays_on_cpu(out: &Path, options: &RunOptions) -> bool {
+    let has_no_wish = options.backend == Backend::Auto && options.adapter.is_none();
+    has_no_wish && Summary::read(out).is_ok_and(|before| is_tied_to_cpu(&before))
 }
 
 fn resume_with(
@@ -93,7 +102,7 @@ pub(crate) fn is_finished(out: &Path) -> bool {
         && Summary::read(out).is_ok_and(|summary| summary.status == Status::Done)
 }
 
-fn keeping_wishes(options: &RunOptions, before: &Summary) -> RunOptions {
+pub(crate) fn keeping_wishes(options: &RunOptions, before: &Summary) -> RunOptions {
     let mut options = options.clone();
     if options.adapter.is_none() {
         if options.backend == Backend::Auto {
@@ -109,7 +118,11 @@ fn keeping_wishes(options: &RunOptions, before: &Summary) -> RunOptions {
 
 /// In floats, a move to a GPU would change the spikes, and every machine has a CPU to stay on.
 fn is_tied_to_cpu(summary: &Summary) -> bool {
-    summary.backend == "cpu" && to_value(summary)["arithmetic"] != "integer"
+    summary.backend == "cpu" && !is_integer(summary)
+}
+
+fn is_integer(summary: &Summary) -> bool {
+    summary.arithmetic.as_deref() == Some("integer")
 }
 
 #[cfg(test)]

@@ -2,88 +2,128 @@
 
 use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
-use std::sync::Mutex;
-use std::sync::mpsc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, mpsc};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use super::schedule::{Machine, Schedule, Turn};
-use crate::engine::{self, Backend};
+use super::gauge::Gauge;
+use super::schedule::{Job, Place, Schedule, Turn};
+use super::workstation::{Crowding, Workstation};
 use crate::error::{Error, Result};
-use crate::experiment::Needs;
 use crate::experiment::{Progress, RunOptions, Watcher};
-use crate::machine::available_bytes;
 
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(200);
 /// As much as a main thread has, so that a job runs here if it runs alone.
 const STACK_BYTES: usize = 8 << 20;
 /// The progress line names jobs under way until it is this long.
 const NOTE_LENGTH: usize = 45;
+/// Stops a job that is to go on elsewhere. No signal has this number.
+const RECALL: usize = 127;
 
-/// The percentage done of each job under way.
-type Percentages = Mutex<BTreeMap<usize, u64>>;
+/// Takes a job's turn. A job that returns `Error::Stopped` may get another, to go on in.
+type Work<'a> = &'a (dyn Fn(usize, &RunOptions, Watcher) -> Result<()> + Sync);
 
 /// Runs that wait for the machine, each known by a number.
 pub(crate) struct Jobs<'a> {
-    pub waiting: Vec<(usize, Needs)>,
+    pub waiting: Vec<Job>,
     /// With those that were done before.
     pub total: usize,
     /// What the progress line counts.
     pub unit: &'static str,
     pub name: &'a dyn Fn(usize) -> String,
-    pub most_at_once: Option<NonZeroUsize>,
+    pub crowding: Crowding,
+}
+
+/// What a job's thread and the scheduler's share.
+#[derive(Default)]
+struct Line {
+    cells: usize,
+    /// Of a job that may move.
+    signal: AtomicUsize,
+    /// While it is under way.
+    gauge: Mutex<Option<Gauge>>,
 }
 
 impl Jobs<'_> {
-    /// Returns when `work` has returned for every job, or a signal has stopped those under way.
-    pub fn run(
+    /// Returns when `work` has ended every job, or a signal has stopped those under way.
+    pub fn run(&self, options: &RunOptions, watcher: Watcher, work: Work) -> Result<()> {
+        let has_networks = self.waiting.iter().any(|job| job.needs.network.is_some());
+        let machine = Workstation::this(options, self.crowding, has_networks);
+        if machine.gpus.is_empty() && machine.together > Some(1) && !self.waiting.is_empty() {
+            log::warn!("--together has no effect, since no network runs on a GPU");
+        }
+        self.run_on(&machine, options, watcher, work)
+    }
+
+    pub(super) fn run_on(
         &self,
+        machine: &Workstation,
         options: &RunOptions,
         watcher: Watcher,
-        work: &(dyn Fn(usize, &RunOptions, Watcher) + Sync),
+        work: Work,
     ) -> Result<()> {
-        let machine = Machine {
-            cores: options.thread_count(),
-            gpus: gpus(options, self.waiting.iter().any(|(_, needs)| needs.uses_engine)),
-            memory_bytes: available_bytes().unwrap_or(u64::MAX),
-            most_at_once: self.most_at_once.map_or(usize::MAX, usize::from),
-        };
-        let mut schedule = Schedule::new(&machine, self.waiting.clone());
-        let percentages = &Percentages::default();
+        let mut schedule = Schedule::new(machine, self.waiting.clone());
+        let lines = BTreeMap::from_iter(self.waiting.iter().map(|job| {
+            let cells = job.needs.network.map_or(0, |size| size.shape.granule_cells());
+            (job.number, Line { cells, ..Line::default() })
+        }));
         let (ended, endings) = mpsc::channel();
         thread::scope(|scope| {
             let (mut running, mut done) = (0, self.total - self.waiting.len());
+            let (mut moved, mut failure) = (None, None);
             loop {
-                while watcher.keep_going().is_ok()
-                    && let Some(turn) = schedule.start()
+                let goes_on = || watcher.keep_going().is_ok();
+                while failure.is_none()
+                    && goes_on()
+                    && let Some(turn) = moved.take().or_else(|| schedule.start())
                 {
-                    let (options, ended) = (options_of(&turn, options), ended.clone());
+                    let (line, ended) = (&lines[&turn.job], ended.clone());
+                    line.signal.store(0, Relaxed);
+                    let signal = if turn.may_move { &line.signal } else { watcher.signal };
                     let job = move || {
-                        watch(turn.job, percentages, watcher, |own| work(turn.job, &options, own));
-                        let _ = ended.send(turn.job);
+                        let options = options_of(&turn, options);
+                        let outcome = line.watch(signal, |own| work(turn.job, &options, own));
+                        let _ = ended.send((turn.job, outcome));
                     };
-                    let thread = thread::Builder::new().stack_size(STACK_BYTES);
-                    thread.spawn_scoped(scope, job).map_err(|cause| {
-                        Error::Failed(format!("cannot start a thread: {cause}; lower --threads"))
-                    })?;
-                    running += 1;
+                    match thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, job) {
+                        Ok(_) => running += 1,
+                        Err(cause) => failure = Some(cause),
+                    }
                 }
                 if running == 0 {
-                    return Ok(());
+                    return failure.map_or(Ok(()), |cause| {
+                        let cure = "lower --threads, --jobs or --together";
+                        Err(Error::Failed(format!("cannot start a thread: {cause}; {cure}")))
+                    });
                 }
-                (watcher.on_progress)(&self.progress(done, percentages));
-                if let Ok(job) = endings.recv_timeout(PROGRESS_INTERVAL) {
-                    schedule.finish(job);
-                    (running, done) = (running - 1, done + 1);
+                schedule.measure(|job| lines[&job].gauge().as_ref()?.pace(lines[&job].cells));
+                if !goes_on() {
+                    let signal = watcher.signal.load(Relaxed);
+                    lines.values().for_each(|line| line.signal.store(signal, Relaxed));
+                } else if let Some(job) = schedule.recall() {
+                    log::info!("moving {} to where it should end sooner", (self.name)(job));
+                    lines[&job].signal.store(RECALL, Relaxed);
+                }
+                (watcher.on_progress)(&self.progress(done, &lines));
+                if let Ok((job, outcome)) = endings.recv_timeout(PROGRESS_INTERVAL) {
+                    running -= 1;
+                    let has_stopped = matches!(outcome, Err(Error::Stopped(_)));
+                    moved = has_stopped.then(|| schedule.move_on(job)).flatten();
+                    if moved.is_none() {
+                        schedule.finish(job);
+                        done += 1;
+                    }
                 }
             }
         })
     }
 
-    fn progress(&self, done: usize, percentages: &Percentages) -> Progress {
-        let percentages = percentages.lock().expect("updates do not panic");
+    fn progress(&self, done: usize, lines: &BTreeMap<usize, Line>) -> Progress {
+        let percent = |(&job, line): (&usize, &Line)| Some((job, line.gauge().as_ref()?.percent));
+        let percentages = Vec::from_iter(lines.iter().filter_map(percent));
         let mut parts: Vec<String> = Vec::new();
-        for (&job, percent) in percentages.iter() {
+        for &(job, percent) in &percentages {
             if parts.concat().len() > NOTE_LENGTH {
                 parts.push(format!("{} more under way", percentages.len() - parts.len()));
                 break;
@@ -95,46 +135,30 @@ impl Jobs<'_> {
     }
 }
 
-fn gpus(options: &RunOptions, uses_engine: bool) -> usize {
-    match (options.backend, &options.adapter) {
-        _ if !uses_engine => 0,
-        (Backend::Cpu, _) => 0,
-        (_, Some(_)) => 1,
-        (Backend::Auto, None) => engine::hardware_adapters().len(),
-        // A software adapter takes every core.
-        (_, None) => engine::hardware_adapters().len().max(1),
+impl Line {
+    fn gauge(&self) -> MutexGuard<'_, Option<Gauge>> {
+        self.gauge.lock().expect("updates do not panic")
+    }
+
+    /// Gives `work` a watcher that keeps the gauge.
+    fn watch<T>(&self, signal: &AtomicUsize, work: impl FnOnce(Watcher) -> T) -> T {
+        let on_progress = |progress: &Progress| {
+            self.gauge().get_or_insert_default().note(progress, Instant::now());
+        };
+        let outcome = work(Watcher { on_progress: &on_progress, signal });
+        *self.gauge() = None;
+        outcome
     }
 }
 
-/// The turn's GPU is no wish of the user's, so it must not become the run's `adapter`.
+/// The turn's place is no wish of the user's, so it must not become the run's backend or adapter.
 fn options_of(turn: &Turn, shared: &RunOptions) -> RunOptions {
-    let (gpu_slot, threads) = (turn.gpu.unwrap_or(0), NonZeroUsize::new(turn.threads));
-    RunOptions { gpu_slot, threads, ..shared.clone() }
-}
-
-/// Gives `work` a watcher that keeps the job's percentage.
-fn watch(job: usize, percentages: &Percentages, shared: Watcher, work: impl FnOnce(Watcher)) {
-    let lock = || percentages.lock().expect("updates do not panic");
-    let on_progress = |progress: &Progress| {
-        lock().insert(job, (100.0 * progress.done as f64 / progress.total as f64) as u64);
-    };
-    work(Watcher { on_progress: &on_progress, ..shared });
-    lock().remove(&job);
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_turns_gpu_is_not_noted_as_the_users_wish() {
-        let machine = Machine { cores: 2, gpus: 2, memory_bytes: 2, most_at_once: 2 };
-        let needs = Needs { uses_engine: true, memory_bytes: 1, ..Needs::default() };
-        let mut schedule = Schedule::new(&machine, vec![(1, needs), (2, needs)]);
-        let auto = RunOptions::default();
-        for slot in 0..2 {
-            let options = options_of(&schedule.start().unwrap(), &auto);
-            assert_eq!((options.gpu_slot, options.requested()), (slot, auto.requested()));
+    let options = RunOptions { threads: NonZeroUsize::new(turn.threads), ..shared.clone() };
+    match turn.place {
+        Place::Cores => options,
+        Place::SpareCores => RunOptions { on_cores: true, ..options },
+        Place::Gpu(gpu_slot, hall) => {
+            RunOptions { gpu_slot, together: hall.seats, room: Some(hall.room), ..options }
         }
     }
 }

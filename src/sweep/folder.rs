@@ -11,11 +11,13 @@ use serde::{Deserialize, Serialize};
 use super::grid::{self, Grid, Point};
 use crate::catalogue::Scenario;
 use crate::error::{Error, FileContext, Result};
-use crate::experiment::{RunOptions, Watcher};
-use crate::run::{self};
+use crate::experiment::{Needs, RunOptions, Watcher};
+use crate::run::{self, Job};
+use crate::scenario;
 use crate::scenario::schema::to_value;
-use crate::storage::folder::{self, LOCK};
+use crate::storage::folder::{self, LOCK, SUMMARY};
 use crate::storage::kept_input;
+use crate::storage::summary::Summary;
 use crate::text::read_text;
 
 const MANIFEST: &str = "sweep.json";
@@ -34,6 +36,9 @@ pub(super) struct Manifest {
     format: u32,
     /// Of the Flocculus that began the sweep.
     pub version: String,
+    /// The newest that this Flocculus knew, and so that of a scenario which names none.
+    #[serde(default = "first_format")]
+    pub scenario_format: u32,
     pub name: String,
     pub model: String,
     /// The command that began it, without the flags that say where it runs.
@@ -46,8 +51,25 @@ impl Manifest {
     pub fn new(first: &Scenario, grid: Grid, command: String) -> Self {
         let (name, model) = (first.name().into(), first.model.form.name.into());
         let version = env!("CARGO_PKG_VERSION").into();
-        Self { format: FORMAT, version, name, model, command, grid }
+        Self {
+            format: FORMAT,
+            version,
+            scenario_format: scenario::FORMAT,
+            name,
+            model,
+            command,
+            grid,
+        }
     }
+
+    /// Then the built-in scenarios may have changed since.
+    pub fn is_of_another_version(&self) -> bool {
+        self.version != env!("CARGO_PKG_VERSION") || self.scenario_format != scenario::FORMAT
+    }
+}
+
+fn first_format() -> u32 {
+    1
 }
 
 #[derive(Debug)]
@@ -123,6 +145,26 @@ impl SweepFolder {
 
     pub fn is_done(&self, point: Point) -> bool {
         run::is_finished(&self.of_point(point))
+    }
+
+    pub fn job(&self, point: Point, needs: Needs, options: &RunOptions) -> Job {
+        let stays_on_cpu = run::stays_on_cpu(&self.of_point(point), options);
+        Job { number: point.0, needs, stays_on_cpu }
+    }
+
+    /// Where the options name no backend, the one that was last asked for, and its adapter if this
+    /// machine has it.
+    pub fn keeping_wishes(&self, options: &RunOptions) -> RunOptions {
+        let runs = self.grid().points().map(|point| self.of_point(point));
+        let written = |run: &PathBuf| fs::metadata(run.join(SUMMARY)).ok()?.modified().ok();
+        let Some(Ok(latest)) = runs.max_by_key(written).map(|run| Summary::read(&run)) else {
+            return options.clone();
+        };
+        let kept = run::keeping_wishes(options, &latest);
+        match kept.selection().demanded_adapter() {
+            Ok(_) => kept,
+            Err(_) => RunOptions { adapter: options.adapter.clone(), ..kept },
+        }
     }
 
     /// Starts the point's run or continues it, and notes why if it fails.

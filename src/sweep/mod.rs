@@ -15,12 +15,11 @@ pub(crate) mod slurm;
 mod spread;
 mod vary;
 
-use std::num::NonZeroUsize;
 use std::path::Path;
 
 use crate::error::{Error, Result};
 use crate::experiment::{RunOptions, Watcher};
-use crate::run::Jobs;
+use crate::run::{Crowding, Jobs};
 use crate::storage::folder::REPORT;
 pub(crate) use crate::storage::folder::TABLE;
 pub(crate) use collect::{Collected, State};
@@ -35,26 +34,34 @@ pub(crate) use request::Request;
 pub(crate) fn run(
     plan: &Plan,
     options: &RunOptions,
-    most_at_once: Option<NonZeroUsize>,
+    crowding: Crowding,
     watcher: Watcher,
 ) -> Result<Collected> {
     let (folder, _lock) = plan.claim(watcher)?;
     slurm::refuse_if_queued(folder)?;
     let missing = plan.points.iter().filter(|planned| !folder.is_done(planned.point));
-    let missing: Vec<_> = missing.map(|planned| (planned.point.0, planned.needs)).collect();
+    let missing: Vec<_> = missing.map(|it| folder.job(it.point, it.needs, options)).collect();
     if missing.len() < plan.points.len() {
         let done = plan.points.len() - missing.len();
         log::info!("Already done: {done} of {} points.", plan.points.len());
     }
     let (total, name) = (plan.points.len(), &|point| Point(point).to_string());
-    let jobs = Jobs { waiting: missing, total, unit: "points", name, most_at_once };
+    let jobs = Jobs { waiting: missing, total, unit: "points", name, crowding };
     jobs.run(options, watcher, &|point, options, watcher| {
         let outcome = folder.finish(Point(point), options, watcher);
-        if let Err(error @ (Error::Failed(_) | Error::BadInput(_))) = outcome {
+        if let Err(error @ (Error::Failed(_) | Error::BadInput(_))) = &outcome {
             log::warn!("{} failed: {error}", folder.grid().describe(Point(point)));
         }
+        outcome
     })?;
     write_results(folder)
+}
+
+/// The plan of the sweep in a folder, and the options with its own backend where they name none.
+pub(crate) fn take_up(path: &Path, options: &RunOptions) -> Result<(Plan, RunOptions)> {
+    let folder = SweepFolder::open(path)?;
+    let options = folder.keeping_wishes(options);
+    Ok((Plan::stored(folder, &options)?, options))
 }
 
 /// Writes `sweep.csv` and `report.html` from the points as they stand.

@@ -13,13 +13,15 @@ use crate::error::{Error, FileContext, Result};
 use crate::experiment::Needs;
 use crate::experiment::{RunOptions, Watcher};
 use crate::run::holds_run;
+use crate::scenario::{self, builtin};
 use crate::storage::folder::SCENARIO;
 use crate::storage::kept_input;
 use crate::storage::lock::FolderLock;
 
 /// A sweep whose every point is valid.
 pub(crate) struct Plan {
-    request: Request,
+    /// `None` if the points are just as the folder has them.
+    request: Option<Request>,
     folder: SweepFolder,
     /// Whether the folder held the sweep already.
     continues: bool,
@@ -35,7 +37,7 @@ pub(crate) struct PlannedPoint {
 
 impl Plan {
     /// With `machine`, also refuses a point that this machine cannot run with those options.
-    pub fn new(request: Request, out: &Path, machine: Option<&RunOptions>) -> Result<Self> {
+    pub fn new(mut request: Request, out: &Path, machine: Option<&RunOptions>) -> Result<Self> {
         let grid = request.grid()?;
         refuse_if_foreign(out)?;
         let continues = holds_sweep(out);
@@ -47,22 +49,39 @@ impl Plan {
             let first = request.load(&grid, Point(1))?;
             SweepFolder::planned(out, Manifest::new(&first, grid, request.command()))
         };
+        let manifest = &folder.manifest;
+        let is_builtin = request.scenario.to_str().is_some_and(|it| builtin::names().contains(&it));
+        // The user has changed nothing, though the program's own scenario may differ by now.
+        let is_as_stored =
+            manifest.is_of_another_version() && is_builtin && manifest.command == request.command();
+        if manifest.scenario_format < scenario::FORMAT {
+            request.set.insert(0, format!("format={}", manifest.scenario_format));
+        }
         let check = |point| {
+            if is_as_stored && folder.scenario_of(point).exists() {
+                return PlannedPoint::stored(&folder, point, machine);
+            }
             let scenario = request.load(folder.grid(), point)?;
             compare_scenarios(&folder, point, &scenario)?;
-            let (experiment, is_done) = (scenario.experiment, folder.is_done(point));
-            if let Some(options) = machine.filter(|_| !is_done) {
-                experiment.check_machine(options).map_err(|e| blame(folder.grid(), point, e))?;
-            }
-            let point_out = folder.of_point(point);
-            if !holds_run(&point_out) {
-                experiment.check_source(&point_out).map_err(|e| blame(folder.grid(), point, e))?;
-            }
-            let (disk_bytes, needs) = (experiment.disk_bytes(), experiment.needs());
-            Ok(PlannedPoint { point, is_done, disk_bytes, needs })
+            PlannedPoint::new(&folder, point, scenario, machine)
         };
         let points = folder.grid().points().map(check).collect::<Result<_>>()?;
-        Ok(Self { request, folder, continues, points })
+        Ok(Self { request: Some(request), folder, continues, points })
+    }
+
+    /// Of a sweep as its folder has it.
+    pub(super) fn stored(folder: SweepFolder, machine: &RunOptions) -> Result<Self> {
+        if let Some(point) = folder.grid().points().find(|&at| !folder.scenario_of(at).exists()) {
+            let problem = format!(
+                "the scenario of point {point} was never stored; give the sweep's command again, \
+                 with --out and this folder: {}",
+                folder.manifest.command
+            );
+            return Err(Error::bad_file(folder.path(), problem));
+        }
+        let check = |point| PlannedPoint::stored(&folder, point, Some(machine));
+        let points = folder.grid().points().map(check).collect::<Result<_>>()?;
+        Ok(Self { request: None, folder, continues: true, points })
     }
 
     pub fn grid(&self) -> &Grid {
@@ -81,11 +100,35 @@ impl Plan {
             }
             folder.write_manifest()?;
         }
+        let Some(request) = &self.request else { return Ok((folder, lock)) };
         for point in self.grid().points().filter(|&point| !folder.scenario_of(point).exists()) {
             watcher.keep_going()?;
-            folder.keep_scenario(point, &self.request.load(self.grid(), point)?)?;
+            folder.keep_scenario(point, &request.load(self.grid(), point)?)?;
         }
         Ok((folder, lock))
+    }
+}
+
+impl PlannedPoint {
+    fn stored(folder: &SweepFolder, point: Point, machine: Option<&RunOptions>) -> Result<Self> {
+        Self::new(folder, point, Scenario::load(folder.scenario_of(point), &[])?, machine)
+    }
+
+    fn new(
+        folder: &SweepFolder,
+        point: Point,
+        scenario: Scenario,
+        machine: Option<&RunOptions>,
+    ) -> Result<Self> {
+        let (experiment, is_done) = (scenario.experiment, folder.is_done(point));
+        if let Some(options) = machine.filter(|_| !is_done) {
+            experiment.check_machine(options).map_err(|e| blame(folder.grid(), point, e))?;
+        }
+        let point_out = folder.of_point(point);
+        if !holds_run(&point_out) {
+            experiment.check_source(&point_out).map_err(|e| blame(folder.grid(), point, e))?;
+        }
+        Ok(Self { point, is_done, disk_bytes: experiment.disk_bytes(), needs: experiment.needs() })
     }
 }
 
@@ -106,7 +149,14 @@ fn compare_scenarios(folder: &SweepFolder, point: Point, asked: &Scenario) -> Re
     let of_run = folder.of_point(point).join(SCENARIO);
     let of_run = of_run.exists().then(|| Scenario::load(of_run, &[]).ok()).flatten();
     for stored in kept.iter().chain(&of_run) {
-        if let Some(difference) = difference(&contents(stored)?, &contents(asked)?, "") {
+        let (mut stored, asked) = (contents(stored)?, contents(asked)?);
+        if folder.manifest.is_of_another_version() {
+            // The built-in scenarios that it extends may have been reworded.
+            ["description", "citation"]
+                .into_iter()
+                .for_each(|key| stored[key] = asked[key].clone());
+        }
+        if let Some(difference) = difference(&stored, &asked, "") {
             return Err(different(folder, &format!("in point {point}, {difference}")));
         }
     }
@@ -142,8 +192,8 @@ fn difference(stored: &Value, asked: &Value, key: &str) -> Option<String> {
 
 fn different(folder: &SweepFolder, how: &str) -> Error {
     let problem = format!(
-        "this folder holds a different sweep: {how}. Choose another folder with --out. The sweep \
-         here began with: {}",
+        "this folder holds a different sweep: {how}. Choose another folder with --out, or finish \
+         the sweep here as it is with `flocculus resume`. It began with: {}",
         folder.manifest.command
     );
     Error::bad_file(folder.path(), problem)

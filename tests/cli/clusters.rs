@@ -90,8 +90,12 @@ fn in_a_folder_with_a_latin_1_name_things_work_or_name_the_cause() {
     scratch.succeed(&format!("run {TINY} --set start_from=link/a"));
 }
 
-/// A site with limits takes an accounting database, so these scripts stand in for its commands.
 fn submit_to_stand_ins(scratch: &Scratch, flags: &str) -> Outcome {
+    submit_sweep(scratch, "istdp-pairing --seeds 6", flags)
+}
+
+/// A site with limits takes an accounting database, so these scripts stand in for its commands.
+fn submit_sweep(scratch: &Scratch, sweep: &str, flags: &str) -> Outcome {
     let scontrol = r#"case $1 in --clusters=east) echo "MaxArraySize = 4" ;;
         --clusters=west) echo "MaxArraySize = 3" ;; *) echo "MaxArraySize = 1001" ;; esac"#;
     let sbatch = r#"echo "$*" >> submitted
@@ -104,8 +108,7 @@ fn submit_to_stand_ins(scratch: &Scratch, flags: &str) -> Outcome {
         assert!(write.current_dir(scratch.path("")).status().unwrap().success());
         fs::set_permissions(scratch.path(name), fs::Permissions::from_mode(0o755)).unwrap();
     }
-    let mut sweep =
-        scratch.command(&format!("sweep istdp-pairing --seeds 6 --out s --slurm {flags}"));
+    let mut sweep = scratch.command(&format!("sweep {sweep} --out s --slurm {flags}"));
     Outcome::of(sweep.env_clear().env("PATH", scratch.path("bin")))
 }
 
@@ -120,6 +123,25 @@ fn a_limit_on_submitted_jobs_names_the_flag_that_meets_it() {
         json!([[1, 3, 5], [2, 4, 6]])
     );
     assert_eq!(fs::read_to_string(scratch.path("submitted")).unwrap().lines().count(), 1);
+}
+
+#[test]
+fn each_task_gets_points_that_can_run_together() {
+    let scratch = Scratch::new();
+    let flags = "--seeds 3 --vary network.cells_per_cluster=5,6 --backend gpu --together 2";
+    assert_says(&submit_sweep(&scratch, &format!("{TINY} {flags}"), ""), 0, &[]);
+    let tasks = &scratch.json("s/slurm/jobs.json")["arrays"][0]["tasks"];
+    assert_eq!(*tasks, json!([[1, 2], [3], [4, 5], [6]]));
+
+    let script = fs::read_to_string(scratch.path("s/slurm/points.sh")).unwrap();
+    assert!(script.contains("--together=2"), "{script}");
+    let mut task = Command::new("sh");
+    task.args(["-c", &script]).env("SLURM_ARRAY_TASK_ID", "2");
+    assert_says(&Outcome::of(&mut task), 0, &[]);
+    for point in ["0004", "0005"] {
+        let summary = scratch.json(&format!("s/points/{point}/summary.json"));
+        assert_eq!([&summary["status"], &summary["backend"]], ["done", "gpu"]);
+    }
 }
 
 #[test]

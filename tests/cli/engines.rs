@@ -136,13 +136,3 @@ fn devices_lists_the_cpu_and_an_adapter() {
 fn verify_passes_on_the_published_network() {
     assert!(Scratch::new().succeed("verify").stdout.contains("agrees with the CPU engine"));
 }
-
-#[test]
-fn bench_measures_both_engines() {
-    let printed = Scratch::new().succeed("bench --grid 8x8 --seconds 0.05 --json").json();
-    let [cpu, gpu] = &printed["measurements"].as_array().unwrap()[..] else { panic!("{printed}") };
-    assert_eq!([&cpu["backend"], &gpu["backend"]], ["cpu", "gpu"]);
-    assert_eq!(cpu["granule_cells"], 6400);
-    // One for each step, and nine for each batch.
-    assert!((1.0..1.5).contains(&gpu["dispatches_per_step"].as_f64().unwrap()), "{gpu}");
-}

@@ -21,5 +21,6 @@ mod scenarios;
 mod spike_files;
 mod support;
 mod sweeps;
+mod together;
 mod two_site;
 mod waveforms;

@@ -2,6 +2,7 @@
 
 mod allotment;
 mod cards;
+mod memory;
 #[cfg(test)]
 mod tests;
 
@@ -13,6 +14,7 @@ use crate::error::{Error, Result};
 use crate::machine::{ProcessBound, gpus};
 use allotment::{Allotment, Host};
 use cards::Card;
+pub(crate) use memory::MEMORY_VARIABLE;
 
 const HOW_TO_GET_ONE: &str = "install your GPU's Vulkan driver, or the software one (Debian and \
     Ubuntu: `sudo apt-get install mesa-vulkan-drivers`), or use --backend cpu";

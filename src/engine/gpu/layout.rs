@@ -42,7 +42,8 @@ impl Layout {
     pub fn new(size: Size, settings: &GpuSettings) -> Result<Self> {
         let (shape, seats, limits) = (size.shape, settings.seats, settings.adapter.limits());
         let binding = limits.max_storage_buffer_binding_size as usize / 4 / seats;
-        let room = if seats > 1 { with_room_for_others(size) } else { size };
+        let largest = settings.room.map_or(size, |others| size.holding(others));
+        let room = if seats > 1 { with_room_for_others(largest) } else { size };
         let tiles = shape.clusters().div_ceil(LANES);
         let mut layout =
             Self { shape, room, kernel: settings.kernel, seats, most_steps: 2, slab_tiles: tiles };

@@ -51,6 +51,8 @@ pub(crate) struct GpuSettings<'a> {
     pub kernel: KernelShape,
     /// How many networks may share the dispatches, up to [`MOST_SEATS`].
     pub seats: usize,
+    /// What the other seats' networks may ask, if that is known.
+    pub room: Option<Size>,
     pub most_batch_steps: usize,
     pub most_slab_cells: usize,
     /// Lets tests break the shaders.
@@ -67,6 +69,7 @@ impl<'a> GpuSettings<'a> {
                 KernelShape::Hardware
             },
             seats: 1,
+            room: None,
             most_batch_steps: MOST_BATCH_STEPS,
             most_slab_cells: MOST_SLAB_CELLS,
             edit_source: std::convert::identity,

@@ -4,7 +4,7 @@
 //! and shows each spike to `plasticity` and `measures`. `outcome` words and draws what they found.
 //! `coupled` then gives the same eye-blink trials to other papers' cells.
 //! `driver` runs all this, with `recording` and `checkpoint` writing to disk as it goes.
-//! `stepper` drives the same engine and plasticity without a plan.
+//! `stepper` drives the same engine and plasticity without a plan, and `stopwatch` times a plan.
 
 mod checkpoint;
 mod coupled;
@@ -17,6 +17,7 @@ mod recording;
 mod simulation;
 mod start_from;
 mod stepper;
+mod stopwatch;
 pub(crate) mod stored;
 
 use std::path::Path;
@@ -41,6 +42,7 @@ pub(crate) use protocol::Plan;
 use protocol::{Entry, Phase};
 use recording::Record;
 pub(crate) use stepper::Stepper;
+pub(crate) use stopwatch::{Lap, Stopwatch};
 
 /// An experiment on the spiking cerebellar network.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
@@ -128,7 +130,7 @@ impl Experiment for Plan {
         Needs {
             memory_bytes: host_bytes + self.size().cpu_bytes(),
             work: steps.sum::<f64>() * self.shape.granule_cells() as f64,
-            uses_engine: true,
+            network: Some(self.size()),
         }
     }
 

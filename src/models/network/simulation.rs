@@ -215,6 +215,12 @@ impl<'a> Simulation<'a> {
         }
     }
 
+    /// Learns from the tallies so far, as the end of a cycle does.
+    pub fn commit_now(&mut self, engine: &mut dyn Engine) -> Result<()> {
+        self.state.cortex.commit(&self.plan.experiment.plasticity, &self.plan.shape, engine)?;
+        self.apply_to(engine)
+    }
+
     /// Of a finished run.
     pub fn outcome(&self) -> Run<'_> {
         Run { plan: self.plan, observed: &self.state.observed }

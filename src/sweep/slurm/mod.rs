@@ -9,7 +9,6 @@ mod script;
 mod task;
 
 use std::fs;
-use std::num::NonZeroUsize;
 use std::path::Path;
 
 use super::folder::SweepFolder;
@@ -17,6 +16,7 @@ use super::grid::Point;
 use super::plan::Plan;
 use crate::error::{Error, FileContext, Result};
 use crate::experiment::{RunOptions, Watcher};
+use crate::run::Crowding;
 use crate::storage::folder::write;
 use ledger::{Array, Ledger};
 pub(crate) use script::Allocation;
@@ -47,8 +47,9 @@ pub(crate) fn submit(
     program: &Path,
     allocation: &Allocation,
     options: &RunOptions,
-    most_at_once: Option<NonZeroUsize>,
+    crowding: Crowding,
 ) -> Result<Submission> {
+    let Crowding { most_at_once, together } = crowding;
     allocation.check()?;
     let clusters = clusters::named(&allocation.others, |name| std::env::var(name).ok());
     let most_tasks = allocation.tasks.map_or(usize::MAX, usize::from);
@@ -65,12 +66,17 @@ pub(crate) fn submit(
     }
 
     let resolved = folder.resolved()?;
-    let jobs =
-        Jobs { program: as_text(program)?, folder: as_text(&resolved)?, allocation, options };
+    let jobs = Jobs {
+        program: as_text(program)?,
+        folder: as_text(&resolved)?,
+        allocation,
+        options,
+        together,
+    };
     let scripts = resolved.join(FOLDER);
     fs::create_dir_all(&scripts).writing(&scripts)?;
     let points_script = scripts.join("points.sh");
-    let tasks = deal(&unheld, most_tasks);
+    let tasks = deal(&hallfuls(plan, &unheld, together.map_or(1, usize::from)), most_tasks);
     let task_count = tasks.len();
     write(&points_script, jobs.points_script(&tasks))?;
 
@@ -98,10 +104,27 @@ pub(super) fn refuse_if_queued(folder: &SweepFolder) -> Result<()> {
     Err(Error::bad_file(folder.path(), problem))
 }
 
-/// One point to a task, or several in turn if the array would be too large.
-fn deal(points: &[Point], most_tasks: usize) -> Vec<Vec<Point>> {
-    let count = points.len().min(most_tasks);
-    (0..count).map(|task| points[task..].iter().step_by(count).copied().collect()).collect()
+/// The points in sets of up to `seats` that can share a GPU's dispatches.
+fn hallfuls(plan: &Plan, points: &[Point], seats: usize) -> Vec<Vec<Point>> {
+    let network = |point: Point| plan.points[point.0 - 1].needs.network;
+    let mut sets: Vec<Vec<Point>> = Vec::new();
+    for &point in points {
+        let has_room = |set: &&mut Vec<Point>| {
+            let pair = || network(set[0]).zip(network(point));
+            set.len() < seats && pair().is_some_and(|(first, next)| first.is_like(&next))
+        };
+        match sets.iter_mut().rev().find(has_room) {
+            Some(set) => set.push(point),
+            None => sets.push(vec![point]),
+        }
+    }
+    sets
+}
+
+/// One set to a task, or several if the array would be too large.
+fn deal(sets: &[Vec<Point>], most_tasks: usize) -> Vec<Vec<Point>> {
+    let count = sets.len().min(most_tasks);
+    (0..count).map(|task| sets[task..].iter().step_by(count).flatten().copied().collect()).collect()
 }
 
 fn as_text(path: &Path) -> Result<&str> {

@@ -33,6 +33,7 @@ pub(super) struct Jobs<'a> {
     pub folder: &'a str,
     pub allocation: &'a Allocation,
     pub options: &'a RunOptions,
+    pub together: Option<NonZeroUsize>,
 }
 
 impl Allocation {
@@ -62,6 +63,7 @@ impl Jobs<'_> {
         let mut words = vec![self.program.to_owned(), "sweep-task".into()];
         words.push(format!("--backend={}", backend.get_name()));
         words.extend(self.options.adapter.iter().map(|adapter| format!("--adapter={adapter}")));
+        words.extend(self.together.map(|seats| format!("--together={seats}")));
         words.push(self.folder.into());
         let command: Vec<_> = words.iter().map(|word| shell_word(word)).collect();
         format!(

@@ -1,12 +1,17 @@
 //! One task of the job array, on its node.
 
+use std::collections::BTreeMap;
 use std::fs;
+use std::num::NonZeroUsize;
 use std::path::Path;
+use std::sync::Mutex;
 
 use super::client;
 use super::ledger::Ledger;
+use crate::catalogue::Scenario;
 use crate::error::{Error, Result};
-use crate::experiment::{RunOptions, Watcher};
+use crate::experiment::{Needs, RunOptions, Watcher};
+use crate::run::{Crowding, Job, Jobs, usable_gpus};
 use crate::storage::folder::{CHECKPOINT, remove};
 use crate::sweep::folder::SweepFolder;
 use crate::sweep::grid::Point;
@@ -14,12 +19,14 @@ use crate::sweep::grid::Point;
 /// Holds an empty file for each task that has no more to do, though Slurm may still list it.
 const ENDED: &str = "ended";
 
+type Outcomes = Vec<(Point, Result<()>)>;
+
 enum Ending {
     Finished,
     OutOfTime,
 }
 
-/// Finishes the points one after another, and collects if no other task is left to.
+/// Finishes the points, and collects if no other task is left to.
 ///
 /// Slurm requeues a pre-empted job by itself, but not one that reaches its time limit, so on
 /// `time_limit_signal` the task asks for that.
@@ -27,6 +34,7 @@ pub(crate) fn run_task(
     path: &Path,
     points: &[usize],
     options: &RunOptions,
+    together: Option<NonZeroUsize>,
     watcher: Watcher,
     time_limit_signal: Option<u8>,
 ) -> Result<()> {
@@ -37,7 +45,8 @@ pub(crate) fn run_task(
     let ended = path.join(super::FOLDER).join(ENDED);
     let own_mark = client::own_task().map(|task| ended.join(task));
     own_mark.iter().try_for_each(|mark| remove(mark))?;
-    let outcome = match finish_points(&folder, points, options, watcher, time_limit_signal) {
+    let outcomes = run_points(&folder, points, options, together, watcher);
+    let outcome = match outcomes.and_then(|all| ending(&folder, &all, time_limit_signal)) {
         Ok(Ending::OutOfTime) => {
             log::info!("The time limit is near; going back into the queue.");
             match client::requeue_self() {
@@ -60,36 +69,68 @@ pub(crate) fn run_task(
     }
 }
 
-fn finish_points(
+/// How each point that was missing ended. Without a GPU they run one after another.
+fn run_points(
     folder: &SweepFolder,
     points: &[usize],
     options: &RunOptions,
+    together: Option<NonZeroUsize>,
     watcher: Watcher,
+) -> Result<Outcomes> {
+    let missing = points.iter().map(|&at| Point(at)).filter(|&point| !folder.is_done(point));
+    // A scenario that does not load fails in its turn.
+    let needs = |point| match Scenario::load(folder.scenario_of(point), &[]) {
+        Ok(scenario) => scenario.experiment.needs(),
+        Err(_) => Needs::default(),
+    };
+    let waiting: Vec<Job> = missing.map(|point| folder.job(point, needs(point), options)).collect();
+    let has_networks = waiting.iter().any(|job| job.needs.network.is_some());
+    let has_gpu = has_networks && !usable_gpus(options).is_empty();
+    let crowding = Crowding { most_at_once: (!has_gpu).then_some(NonZeroUsize::MIN), together };
+    let (total, name) = (points.len(), &|point| Point(point).to_string());
+    let jobs = Jobs { waiting, total, unit: "points", name, crowding };
+    let tried = Mutex::new(BTreeMap::new());
+    jobs.run(options, watcher, &|number, options, watcher| {
+        let point = Point(number);
+        log::info!("{}", folder.grid().describe(point));
+        let outcome = folder.finish(point, options, watcher);
+        if let Err(error @ (Error::Failed(_) | Error::BadInput(_))) = &outcome {
+            log::warn!("point {point} failed: {error}");
+        }
+        tried.lock().expect("updates do not panic").insert(number, outcome.clone());
+        outcome
+    })?;
+    let mut tried = tried.into_inner().expect("updates do not panic");
+    let outcome = |job: &Job| match tried.remove(&job.number) {
+        None | Some(Err(Error::Stopped(_))) => (Point(job.number), watcher.keep_going()),
+        Some(outcome) => (Point(job.number), outcome),
+    };
+    Ok(jobs.waiting.iter().map(outcome).collect())
+}
+
+fn ending(
+    folder: &SweepFolder,
+    outcomes: &Outcomes,
     time_limit_signal: Option<u8>,
 ) -> Result<Ending> {
-    let (mut finished, mut failed) = (0, 0);
-    for point in points.iter().map(|&at| Point(at)).filter(|&point| !folder.is_done(point)) {
-        log::info!("{}", folder.grid().describe(point));
-        match watcher.keep_going().and_then(|()| folder.finish(point, options, watcher)) {
-            Ok(()) => finished += 1,
-            Err(Error::Stopped(signal)) if Some(signal) == time_limit_signal => {
-                // Without anything saved, every later attempt would end the same way.
-                if finished == 0 && !folder.of_point(point).join(CHECKPOINT).exists() {
-                    return Err(folder.note_failure(point, too_long_for_the_limit()));
-                }
-                return Ok(Ending::OutOfTime);
-            }
-            Err(stopped @ Error::Stopped(_)) => return Err(stopped),
-            Err(error) => {
-                log::warn!("point {point} failed: {error}");
-                failed += 1;
-            }
-        }
+    let stop = outcomes.iter().find_map(|(point, outcome)| match outcome {
+        Err(Error::Stopped(signal)) => Some((*point, *signal)),
+        _ => None,
+    });
+    let has_gained = |(point, outcome): &(Point, Result<()>)| match outcome {
+        Err(Error::Stopped(_)) => folder.of_point(*point).join(CHECKPOINT).exists(),
+        outcome => outcome.is_ok(),
+    };
+    match stop {
+        Some((_, signal)) if Some(signal) != time_limit_signal => Err(Error::Stopped(signal)),
+        Some(_) if outcomes.iter().any(has_gained) => Ok(Ending::OutOfTime),
+        // Without anything saved, every later attempt would end the same way.
+        Some((point, _)) => Err(folder.note_failure(point, too_long_for_the_limit())),
+        None => match outcomes.iter().filter(|(_, outcome)| outcome.is_err()).count() {
+            0 => Ok(Ending::Finished),
+            failed => Err(Error::Failed(format!("{failed} of the points failed"))),
+        },
     }
-    if failed > 0 {
-        return Err(Error::Failed(format!("{failed} of the points failed")));
-    }
-    Ok(Ending::Finished)
 }
 
 fn too_long_for_the_limit() -> Error {

@@ -65,3 +65,45 @@ fn a_finished_run_of_each_format_opens_repeats_and_is_a_source() {
         }
     }
 }
+
+/// As `scripts/make-fixtures` has the run, but for one key, as if `okr` had changed since.
+const SWEEP: &str = "okr --set 'network.grid=[4,4]' --set 'network.cells_per_cluster=5' \
+    --set 'phases.train.cycles=12' --set 'phases.train.stimulus.period_ms=1500' \
+    --set 'plasticity.nucleus.rule=purkinje' --set 'record.granule.cycles=all' \
+    --vary 'name=okr,later'";
+
+/// A sweep `s` of the first version, whose first point is the stopped run and whose second is to come.
+fn stopped_sweep() -> Scratch {
+    let scratch = of_format(1);
+    let manifest = json!({
+        "format": 1, "version": "0.1.0", "name": "okr", "model": "network",
+        "command": format!("flocculus sweep {SWEEP}"),
+        "vary": [{ "key": "name", "values": ["okr", "later"] }], "seeds": [1],
+    });
+    scratch.write("s/sweep.json", manifest.to_string());
+    let mut scenario = scratch.json("stopped/scenario.json");
+    for (point, name) in [("0001", "okr"), ("0002", "later")] {
+        scenario["name"] = name.into();
+        scratch.write(&format!("s/scenarios/{point}.json"), scenario.to_string());
+    }
+    fs::create_dir(scratch.path("s/points")).unwrap();
+    fs::rename(scratch.path("stopped"), scratch.path("s/points/0001")).unwrap();
+    scratch
+}
+
+#[test]
+fn a_stopped_sweep_of_the_first_version_goes_on_in_floats_to_the_same_spikes() {
+    let same = format!("sweep {SWEEP} --out s");
+    // Other words are compared by what they mean.
+    let reworded = format!("{same} --set checkpoint.interval_s=0.001");
+    for again in [&same, &reworded, "resume s"] {
+        let scratch = stopped_sweep();
+        scratch.refuse(&format!("{reworded} --set format=2"), &["format is 1, not 2"]);
+        scratch.succeed(&format!("{again} --backend cpu"));
+        for point in ["s/points/0001", "s/points/0002"] {
+            assert_eq!(scratch.json(&format!("{point}/summary.json"))["arithmetic"], "float");
+            let spikes = datasets(&scratch, &format!("{point}/spikes.h5"));
+            assert!(spikes == datasets(&scratch, "finished/spikes.h5"), "{again}: {point}");
+        }
+    }
+}

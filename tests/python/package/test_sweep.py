@@ -40,6 +40,7 @@ def test_bad_sweeps_are_refused_before_anything_is_written(tmp_path):
         "give a list": {"vary": {"plasticity.ltd": 0.1}},
         "given twice": {"vary": {"plasticity.ltd": [0.1, 0.1]}},
         "--vary": {},
+        "1 to 64": {"seeds": 2, "together": 65},
         "--slurm": {"seeds": 2, "partition": "main"},
     }
     for phrase, arguments in slips.items():

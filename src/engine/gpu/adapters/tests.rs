@@ -123,3 +123,10 @@ fn a_card_under_two_drivers_counts_once() {
     installed_twice[1].name = installed_twice[0].name.clone();
     assert_takes("", &installed_twice, &[0]);
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn vulkan_tells_an_adapters_memory() {
+    let bytes = super::find(None).unwrap().heap_bytes().unwrap();
+    assert!(bytes >= 1 << 28, "{bytes}");
+}

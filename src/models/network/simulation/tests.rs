@@ -35,8 +35,14 @@ fn sine(period_ms: usize) -> Value {
 }
 
 fn open(plan: &Plan) -> Box<dyn Engine> {
-    let selection =
-        Selection { backend: Backend::Cpu, adapter: None, threads: 1, gpu_slot: 0, together: 1 };
+    let selection = Selection {
+        backend: Backend::Cpu,
+        adapter: None,
+        threads: 1,
+        gpu_slot: 0,
+        together: 1,
+        room: None,
+    };
     engine::open(&plan.draw_network(), 1, selection, &|| Ok(())).unwrap()
 }
 
