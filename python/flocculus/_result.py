@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -23,6 +24,16 @@ class Spikes(NamedTuple):
 
 def spikes_in(ids: bytearray, times_ms: bytearray) -> Spikes:
     return Spikes(np.frombuffer(ids, np.int64), np.frombuffer(times_ms, np.float64))
+
+
+def by_zone(values: NDArray[Any], zones: Sequence[str]) -> NDArray[Any]:
+    return values.reshape(len(zones), -1) if len(zones) > 1 else values
+
+
+def place_of(argument: str, name: str, names: Sequence[str], word: str) -> int:
+    if name not in names:
+        raise ValueError(f"{argument}: there is no {word} {name!r}; use one of {', '.join(names)}")
+    return names.index(name)
 
 
 class Table(dict[str, NDArray[np.float64]]):
@@ -74,8 +85,20 @@ class Result:
         return self._contents[1]
 
     @property
+    def zones(self) -> tuple[str, ...]:
+        """The names of the spiking network's zones, in the order of their cells and weights."""
+        if "network" not in self.scenario:
+            return ()
+        return tuple(zone["name"] for zone in self.scenario["network"].get("zones", ())) or (
+            "main",
+        )
+
+    @property
     def weights(self) -> NDArray[np.float64]:
-        """The spiking network's final parallel-fibre weights, one for each granule cell."""
+        """The spiking network's final parallel-fibre weights, one for each granule cell.
+
+        Several zones have a row each, here and in `nucleus_weights`.
+        """
         return self._weights("weights")
 
     @property
@@ -88,9 +111,29 @@ class Result:
         """The names that `spikes` takes."""
         return _native.populations(self._unchanged())
 
-    def spikes(self, population: str, start_ms: float = 0, stop_ms: float = math.inf) -> Spikes:
-        """The recorded spikes with start_ms <= time < stop_ms, in ms from the run's start."""
-        return spikes_in(*_native.spikes(self._unchanged(), population, start_ms, stop_ms))
+    def spikes(
+        self,
+        population: str,
+        start_ms: float = 0,
+        stop_ms: float = math.inf,
+        *,
+        zone: str | None = None,
+    ) -> Spikes:
+        """The recorded spikes with start_ms <= time < stop_ms, in ms from the run's start.
+
+        A `zone` keeps its own cells', under their ids. Granule, Golgi and basket cells belong to
+        every zone.
+        """
+        spikes = spikes_in(*_native.spikes(self._unchanged(), population, start_ms, stop_ms))
+        if zone is None:
+            return spikes
+        place, network = place_of("zone", zone, self.zones, "zone"), self.scenario["network"]
+        sizes = {"purkinje": network["grid"][0] // 2, "nucleus": 1, "olive": 1}
+        sizes["mossy"] = network["wiring"]["nucleus_fibres"]
+        if population not in sizes:
+            return spikes
+        is_own = spikes.ids // sizes[population] == place
+        return Spikes(spikes.ids[is_own], spikes.times_ms[is_own])
 
     def export_nwb(self, file: PathLike, *, force: bool = False) -> None:
         """Writes the spiking network's spikes, trials, stimulus and scenario as an NWB file."""
@@ -125,7 +168,7 @@ class Result:
         if "weight" not in self.tables.get(name, ()):
             known = ", ".join(self.tables)
             raise ValueError(f"{self.folder}: the run has no `{name}`; see its tables: {known}")
-        return self.tables[name]["weight"]
+        return by_zone(self.tables[name]["weight"], self.zones)
 
     def _unchanged(self) -> Path:
         """The folder, unless another run's data would now pass for this one's."""

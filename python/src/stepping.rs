@@ -20,25 +20,16 @@ pub struct Network(Mutex<stepping::Network>);
 #[pyclass(frozen, module = "flocculus._native")]
 pub struct Spikes(stepping::Spikes);
 
-/// A float, or the bytes of one float for each ms.
-enum OwnedRate {
-    Constant(f64),
-    EachMs(Vec<f64>),
-}
+/// The bytes of some floats, whether they change from ms to ms, and whether they do from one
+/// channel or zone to the next.
+type GivenRate<'py> = (Bound<'py, PyBytes>, bool, bool);
 
-impl OwnedRate {
-    fn of(rate: &Bound<PyAny>) -> PyResult<Self> {
-        match rate.cast::<PyBytes>() {
-            Ok(bytes) => Ok(Self::EachMs(pod_collect_to_vec(bytes.as_bytes()))),
-            Err(_) => rate.extract().map(Self::Constant),
-        }
-    }
-
-    fn borrow(&self) -> Rate<'_> {
-        match self {
-            Self::Constant(rate_hz) => Rate::Constant(*rate_hz),
-            Self::EachMs(rates_hz) => Rate::EachMs(rates_hz),
-        }
+fn rate<'a>(rates_hz: &'a [f64], &(_, by_ms, by_input): &GivenRate) -> Rate<'a> {
+    match (by_ms, by_input) {
+        (false, false) => Rate::Constant(rates_hz.first().copied().unwrap_or(f64::NAN)),
+        (true, false) => Rate::EachMs(rates_hz),
+        (false, true) => Rate::EachInput(rates_hz),
+        (true, true) => Rate::EachMsAndInput(rates_hz),
     }
 }
 
@@ -73,10 +64,11 @@ impl Network {
         &self,
         py: Python,
         ms: usize,
-        mossy_hz: &Bound<PyAny>,
-        climbing_hz: &Bound<PyAny>,
+        mossy_hz: GivenRate,
+        climbing_hz: GivenRate,
     ) -> PyResult<Spikes> {
-        let rates = [OwnedRate::of(mossy_hz)?, OwnedRate::of(climbing_hz)?];
+        let values: [Vec<f64>; 2] =
+            [&mossy_hz, &climbing_hz].map(|given| pod_collect_to_vec(given.0.as_bytes()));
         let (mut interruption, mut looked_in) = (Ok(()), Instant::now());
         let mut keep_going = || {
             if interruption.is_ok() && looked_in.elapsed() >= INTERVAL {
@@ -85,7 +77,7 @@ impl Network {
             }
             interruption.is_ok()
         };
-        let rates = rates.each_ref().map(OwnedRate::borrow);
+        let rates = [rate(&values[0], &mossy_hz), rate(&values[1], &climbing_hz)];
         let spikes =
             self.change(py, |network| unstable::advance_while(network, ms, rates, &mut keep_going));
         interruption.and(spikes).map(Spikes)
@@ -115,6 +107,14 @@ impl Network {
         self.change(py, |network| network.set_nucleus_weights(&pod_collect_to_vec(weights)))
     }
 
+    fn keep_granule_spikes(&self, keep: bool) -> PyResult<()> {
+        self.lock().map(|mut network| network.keep_granule_spikes(keep))
+    }
+
+    fn names(&self) -> PyResult<(Vec<String>, Vec<String>)> {
+        self.lock().map(|network| (network.channels().into(), network.zones().into()))
+    }
+
     fn time_ms(&self) -> PyResult<u64> {
         Ok(self.lock()?.time_ms())
     }
@@ -135,8 +135,20 @@ impl Spikes {
         Ok(self.0.count(named(population)?))
     }
 
-    fn of<'py>(&self, py: Python<'py>, population: &str) -> PyResult<(Buffer<'py>, Buffer<'py>)> {
-        let spikes = self.0.of(named(population)?);
+    fn counts<'py>(&self, py: Python<'py>, population: &str) -> PyResult<Buffer<'py>> {
+        let counts = self.0.counts_by_zone(named(population)?);
+        Ok(buffer(py, Vec::from_iter(counts.into_iter().map(|count| count as i64))))
+    }
+
+    fn of<'py>(
+        &self,
+        py: Python<'py>,
+        population: &str,
+        zone: Option<usize>,
+    ) -> PyResult<(Buffer<'py>, Buffer<'py>)> {
+        let population = named(population)?;
+        let spikes =
+            zone.map_or_else(|| self.0.of(population), |at| self.0.in_zone(population, at));
         let ids = Vec::from_iter(spikes.iter().map(|spike| i64::from(spike.id)));
         let times_ms = Vec::from_iter(spikes.iter().map(|spike| spike.time_ms as f64));
         Ok((buffer(py, ids), buffer(py, times_ms)))

@@ -23,10 +23,12 @@ pub(crate) struct Channel {
 }
 
 /// Purkinje cells, a nucleus cell and an olive cell, with their own weights and teaching input.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub(crate) struct Zone {
     /// How stimuli and measures name it.
     pub name: String,
+    /// The channel that its nucleus's fibres carry, or "background". By default the first.
+    pub nucleus_channel: Option<String>,
 }
 
 /// The channel of each of a cluster's stimulus fibres.

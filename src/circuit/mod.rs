@@ -7,6 +7,7 @@ mod constants;
 mod drive;
 pub(crate) mod float;
 pub(crate) mod integer;
+mod names;
 mod noise;
 mod parameters;
 mod population;
@@ -20,9 +21,8 @@ pub(crate) use arithmetic::{Arithmetic, ArithmeticChoice, CellTypes, Codec, Quan
 pub(crate) use channels::{Channel, Zone};
 pub(crate) use channels::{Deal, Mix};
 pub(crate) use constants::{Constants, Lesion, weights_at_size};
-#[cfg(test)]
-pub(crate) use drive::ZoneDrive;
-pub(crate) use drive::{Drive, Drives};
+pub(crate) use drive::{Drive, Drives, ZoneDrive};
+pub(crate) use names::check_names;
 pub(crate) use noise::{Keys, Noise, SILENCE, Thresholds, ZoneThresholds, split_mix};
 #[cfg(test)]
 pub(crate) use parameters::{Cell, Kinetics};

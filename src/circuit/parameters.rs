@@ -26,10 +26,10 @@ pub(crate) struct Parameters {
     #[schemars(range(max = u32::MAX))]
     pub wiring_seed: u32,
     pub arithmetic: ArithmeticChoice,
-    /// The mossy channels. With none listed there is one.
+    /// The mossy channels. With none listed there is one, named `main`.
     #[schemars(length(max = MOST_CHANNELS))]
     pub channels: Vec<Channel>,
-    /// The microzones. With none listed there is one.
+    /// The microzones. With none listed there is one, named `main`.
     #[schemars(length(max = MOST_ZONES))]
     pub zones: Vec<Zone>,
     pub wiring: WiringRules,
@@ -284,6 +284,7 @@ impl Parameters {
                 }
             }
         }
+        self.check_channels_and_zones()?;
         Constants::intact(self).check()
     }
 }

@@ -8,14 +8,19 @@ const MOST_CELL_STEPS: u64 = 10_000_000_000;
 /// A fibre spikes at most once in a step.
 const HIGHEST_RATE_HZ: f64 = 1000.0;
 
-/// A firing rate in Hz. A number, a slice, an array or a vector turns into one.
+/// A firing rate in Hz. A number turns into a constant, and a slice, an array or a vector into
+/// [`EachMs`](Self::EachMs).
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub enum Rate<'a> {
-    /// The same throughout a call.
+    /// The same throughout a call, and for every channel or zone.
     Constant(f64),
-    /// One value for each ms of a call.
+    /// One value for each ms of a call, and the same for every channel or zone.
     EachMs(&'a [f64]),
+    /// One value for each channel, or for each zone, throughout a call.
+    EachInput(&'a [f64]),
+    /// For one ms after another, a value for each channel, or for each zone.
+    EachMsAndInput(&'a [f64]),
 }
 
 impl From<f64> for Rate<'_> {
@@ -31,17 +36,32 @@ impl<'a, T: AsRef<[f64]> + ?Sized> From<&'a T> for Rate<'a> {
 }
 
 impl Rate<'_> {
-    pub(super) fn at(self, time: usize) -> f64 {
+    /// Of one of so many channels or zones.
+    pub(super) fn at(self, time: usize, input: usize, inputs: usize) -> f64 {
         match self {
             Self::Constant(rate_hz) => rate_hz,
             Self::EachMs(rates_hz) => rates_hz[time],
+            Self::EachInput(rates_hz) => rates_hz[input],
+            Self::EachMsAndInput(rates_hz) => rates_hz[time * inputs + input],
         }
     }
 
-    pub(super) fn check(self, name: &str, ms: usize) -> Result<()> {
+    /// `input` is the word for one of the `inputs`.
+    pub(super) fn check(self, name: &str, ms: usize, input: &str, inputs: usize) -> Result<()> {
+        let list = |rates_hz, length, each: &str| {
+            check_list(name, rates_hz, length, each, HIGHEST_RATE_HZ)
+        };
         match self {
             Self::Constant(rate_hz) => check_value(|| name.into(), rate_hz, HIGHEST_RATE_HZ),
-            Self::EachMs(rates_hz) => check_list(name, rates_hz, ms, "ms", HIGHEST_RATE_HZ),
+            Self::EachMs(rates_hz) => list(rates_hz, ms, "ms"),
+            Self::EachInput(rates_hz) => list(rates_hz, inputs, input),
+            Self::EachMsAndInput(rates_hz) if rates_hz.len() != ms * inputs => {
+                list(rates_hz, ms * inputs, &format!("ms and {input}"))
+            }
+            Self::EachMsAndInput(rates_hz) => (0..rates_hz.len()).try_for_each(|at| {
+                let place = || format!("{name}[{}, {}]", at / inputs, at % inputs);
+                check_value(place, rates_hz[at], HIGHEST_RATE_HZ)
+            }),
         }
     }
 }

@@ -25,6 +25,7 @@ use std::ops::ControlFlow;
 
 use crate::catalogue::Scenario;
 use crate::circuit::weights::MOST_MOSSY_WEIGHT;
+use crate::engine::Watch;
 use crate::error::{BadKey, Result};
 use crate::experiment::RunOptions;
 use crate::machine::{ProcessBound, pools_started};
@@ -48,7 +49,8 @@ impl Network {
     /// Builds the network from the scenario's `network`, `plasticity`, `seed` and `start_from`.
     ///
     /// Of the phases, only the one that a run's measures describe counts. It gives the number of
-    /// stimulus fibres, the background rate and any lesions. Nothing is written to disk.
+    /// stimulus fibres, the background rate and any lesions, but not timed perturbations.
+    /// Nothing is written to disk.
     pub fn new(scenario: &Scenario, options: &RunOptions) -> Result<Self> {
         let plan = scenario.experiment_as::<Plan>().ok_or_else(|| {
             let model = scenario.model.form.name;
@@ -68,9 +70,9 @@ impl Network {
 
     /// Takes `ms` steps of 1 ms, and returns their spikes.
     ///
-    /// `mossy_hz` is the rate of the granule cells' stimulus fibres and of the nucleus's fibres,
-    /// and `climbing_hz` that of the olive's input. Each is a constant or one value for each ms,
-    /// from 0 to 1000. A call takes at most 60,000 ms, and at most 10¹⁰ granule cells × ms.
+    /// `mossy_hz` is the [`Rate`] of the channels, which drive the granule cells' stimulus fibres
+    /// and the nuclei's fibres, and `climbing_hz` that of the olives' inputs. Each goes from 0 to
+    /// 1000. A call takes at most 60,000 ms, and at most 10¹⁰ granule cells × ms.
     ///
     /// ```
     /// # use flocculus::stepping::{Network, Population};
@@ -100,11 +102,13 @@ impl Network {
     ) -> Result<Spikes> {
         self.refuse_if_forked()?;
         input::check_duration(ms, self.cells(Population::Granule))?;
-        mossy_hz.check("mossy_hz", ms)?;
-        climbing_hz.check("climbing_hz", ms)?;
-        let mut spikes = Spikes::starting_at(self.time_ms);
-        let rates_hz = (0..ms).map(|time| (mossy_hz.at(time), climbing_hz.at(time)));
-        self.stepper.advance(rates_hz, |batch| {
+        let shape = self.stepper.shape;
+        mossy_hz.check("mossy_hz", ms, "channel", shape.channels)?;
+        climbing_hz.check("climbing_hz", ms, "zone", shape.zones)?;
+        let mut spikes = Spikes::starting_at(self.time_ms, shape);
+        let channel_hz = |time, channel| mossy_hz.at(time, channel, shape.channels);
+        let zone_hz = |time, zone| climbing_hz.at(time, zone, shape.zones);
+        self.stepper.advance(ms, channel_hz, zone_hz, |batch| {
             spikes.append(batch);
             self.time_ms += batch.steps() as u64;
             if keep_going() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
@@ -126,19 +130,48 @@ impl Network {
         }
     }
 
-    /// The parallel-fibre weights, one for each granule cell.
+    /// Whether [`advance`](Self::advance) hands back the granule cells' own spikes, as it does at
+    /// first. It is quicker without, and still counts them.
+    pub fn keep_granule_spikes(&mut self, keep: bool) {
+        self.stepper.watch = if keep { Watch::All } else { Watch::Nothing };
+    }
+
+    /// The names of the mossy channels, in the order of their rates.
+    pub fn channels(&self) -> &[String] {
+        &self.stepper.channels
+    }
+
+    /// The names of the zones, in the order of their rates, cells and weights.
+    ///
+    /// ```
+    /// # use flocculus::stepping::{Network, Population, Rate};
+    /// # let scenario = flocculus::Scenario::load("vor", &["network.grid=[8,8]"])?;
+    /// let mut network = Network::new(&scenario, &Default::default())?;
+    /// assert_eq!(network.zones(), ["push", "pull"]);
+    /// let mossy_hz = Rate::EachInput(&[30.0, 15.0, 0.0, 15.0]);
+    /// let spikes = network.advance(200, mossy_hz, Rate::EachInput(&[100.0, 0.0]))?;
+    /// assert!(matches!(spikes.counts_by_zone(Population::Olive)[..], [(1..), 0]));
+    /// # Ok::<(), flocculus::Error>(())
+    /// ```
+    pub fn zones(&self) -> &[String] {
+        &self.stepper.zones
+    }
+
+    /// The parallel-fibre weights: zone after zone, one for each granule cell.
     pub fn weights(&self) -> &[f32] {
         self.stepper.weights()
     }
 
-    /// Sets the parallel-fibre weights, each from 0 to 1.
+    /// Sets the parallel-fibre weights, each from 0 to 1, or to 2 under the rule `balanced`.
     pub fn set_weights(&mut self, weights: &[f32]) -> Result<()> {
-        input::check_list("weights", weights, self.weights().len(), "granule cell", 1.0)?;
+        let each = if self.zones().len() > 1 { "zone and granule cell" } else { "granule cell" };
+        let most = self.stepper.highest_weight().into();
+        input::check_list("weights", weights, self.weights().len(), each, most)?;
         self.refuse_if_forked()?;
         self.stepper.set_weights(weights)
     }
 
-    /// The weights of the nucleus's mossy fibres.
+    /// The weights of the nuclei's mossy fibres, zone after zone.
     pub fn nucleus_weights(&self) -> &[f64] {
         self.stepper.nucleus_weights()
     }
@@ -156,10 +189,9 @@ impl Network {
         self.time_ms
     }
 
-    /// The size of a population.
+    /// The size of a population, in all zones.
     pub fn cells(&self, population: Population) -> usize {
-        let shape = &self.stepper.shape;
-        population.of_cells().map_or(shape.nucleus_fibres, |cells| shape.cells(cells))
+        population.size(&self.stepper.shape)
     }
 
     /// The engine: `cpu` or `gpu`.

@@ -21,6 +21,7 @@ mod scenarios;
 mod spike_files;
 mod support;
 mod sweeps;
+mod tasks;
 mod together;
 mod two_site;
 mod waveforms;

@@ -38,8 +38,7 @@ fn every_instruction_set_gives_the_pinned_bits() {
     let mut strong = Parameters { cells_per_cluster: 302, grid: [4, 5], ..usual.clone() };
     (strong.weights.mossy_to_granule.0, strong.weights.golgi_to_granule.0) = (40.0, 300.0);
     let channels = vec![Channel { name: String::new(), share: None }; 5];
-    let varied =
-        Parameters { channels, zones: vec![Zone { name: String::new() }; 3], ..usual.clone() };
+    let varied = Parameters { channels, zones: vec![Zone::default(); 3], ..usual.clone() };
     let networks =
         [usual, strong, varied].map(|parameters| Network::on_its_own(&parameters).unwrap());
     for instructions in InstructionSet::available() {

@@ -31,7 +31,7 @@ fn slow_tallies(network: &Network, steps: &[Step], first: usize) -> Vec<Vec<u32>
 
 #[test]
 fn pairs_reach_back_across_stretches_that_were_not_tallied() {
-    let parameters = Parameters { zones: vec![Zone { name: String::new() }; 3], ..odd_network() };
+    let parameters = Parameters { zones: vec![Zone::default(); 3], ..odd_network() };
     let drive =
         |steps| lively_drive(steps).into_iter().map(|drive| Drive { olive_hz: 40.0, ..drive });
     for (arithmetic, window_ms, lag_ms) in [(Integer, 50, 75), (Float, 1, 0), (Integer, 700, 3)] {

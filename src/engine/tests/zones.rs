@@ -5,8 +5,7 @@ use crate::circuit::Population::{Basket, Golgi, Granule, Nucleus, Olive, Purkinj
 use crate::circuit::{Channel, Zone, ZoneDrive};
 
 fn with(channels: usize, zones: usize) -> Parameters {
-    let (channel, zone) =
-        (Channel { name: String::new(), share: None }, Zone { name: String::new() });
+    let (channel, zone) = (Channel { name: String::new(), share: None }, Zone::default());
     Parameters { channels: vec![channel; channels], zones: vec![zone; zones], ..odd_network() }
 }
 

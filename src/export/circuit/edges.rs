@@ -15,8 +15,15 @@ pub(super) struct Projection<'a> {
     pub source: Nodes,
     pub target: Population,
     pub pattern: Pattern,
-    /// The learned factor of each source.
-    learned: Option<&'a [f32]>,
+    learned: Option<Learned<'a>>,
+}
+
+#[derive(Clone, Copy)]
+struct Learned<'a> {
+    /// The factor of each source.
+    factors: &'a [f32],
+    /// How much further on each zone's factors start, where the zones share the sources.
+    zone_stride: usize,
 }
 
 pub(super) fn projections<'a>(
@@ -24,36 +31,45 @@ pub(super) fn projections<'a>(
     learned: &'a LearnedWeights,
 ) -> PerProjection<Projection<'a>> {
     let (shape, wiring) = (network.shape(), Wiring::draw(network));
-    let Shape { cells_per_cluster, granule_fibres, nucleus_fibres, .. } = shape;
+    let Shape { cells_per_cluster, granule_fibres, nucleus_fibres, zones, .. } = shape;
     let blocks = |source_cells, target_cells| Blocks { source_cells, target_cells };
     let axons = Pattern::listed(blocks(1, cells_per_cluster), golgi_links(&wiring.axons, &shape));
     let dendrites = golgi_links(&wiring.dendrites, &shape).map(|(golgi, cluster)| (cluster, golgi));
     let dendrites = Pattern::listed(blocks(cells_per_cluster, 1), dendrites);
     let purkinje_cells = shape.purkinje_cells();
-    let parallel_fibres = || {
-        let of_cell = |cell| shape.rows_of_purkinje(cell).map(move |row| (row, cell));
-        Pattern::listed(blocks(shape.cells_per_row(), 1), (0..purkinje_cells).flat_map(of_cell))
+    let parallel_fibres = |target| {
+        let of_cell =
+            |cell| shape.rows_of_purkinje(cell % purkinje_cells).map(move |row| (row, cell));
+        Pattern::listed(
+            blocks(shape.cells_per_row(), 1),
+            (0..shape.cells(target)).flat_map(of_cell),
+        )
     };
-    let baskets = (0..purkinje_cells).flat_map(|cell| {
+    let baskets = (0..shape.cells(Purkinje)).flat_map(|cell| {
         (cell..cell + shape.baskets_per_purkinje).map(move |basket| (basket % purkinje_cells, cell))
     });
-    let onto_one = |sources| Pattern::converging(sources, 1);
+    let onto_one = |sources| Pattern::converging(sources, zones);
     let own_fibres = Pattern::converging(granule_fibres, shape.granule_cells());
 
     let fixed = |source, target, pattern| Projection { source, target, pattern, learned: None };
-    let plastic = |learned: &'a [f32], fixed| Projection { learned: Some(learned), ..fixed };
+    let plastic = |factors: &'a [f32], zone_stride, fixed| Projection {
+        learned: Some(Learned { factors, zone_stride }),
+        ..fixed
+    };
     PerProjection {
         mossy_to_granule: fixed(GranuleMossy, Granule, own_fibres),
         golgi_to_granule: fixed(Cells(Golgi), Granule, axons),
         granule_to_golgi: fixed(Cells(Granule), Golgi, dendrites),
         granule_to_purkinje: plastic(
             &learned.parallel,
-            fixed(Cells(Granule), Purkinje, parallel_fibres()),
+            shape.granule_cells(),
+            fixed(Cells(Granule), Purkinje, parallel_fibres(Purkinje)),
         ),
-        granule_to_basket: fixed(Cells(Granule), Basket, parallel_fibres()),
+        granule_to_basket: fixed(Cells(Granule), Basket, parallel_fibres(Basket)),
         basket_to_purkinje: fixed(Cells(Basket), Purkinje, Pattern::listed(blocks(1, 1), baskets)),
         mossy_to_nucleus: plastic(
             &learned.nucleus,
+            0,
             fixed(Mossy, Nucleus, onto_one(nucleus_fibres)),
         ),
         purkinje_to_nucleus: fixed(Cells(Purkinje), Nucleus, onto_one(purkinje_cells)),
@@ -133,8 +149,14 @@ impl Projection<'_> {
                 .try_for_each(|&(name, value)| edges.constant(name, value as f32));
         };
         attributes.into_iter().chain([("learned_weight", 1.0)]).try_for_each(|(name, untrained)| {
-            let of_source = |source: u64| (untrained * f64::from(learned[source as usize])) as f32;
-            edges.floats(name, self.sources(shape).map(of_source))
+            let targets = shape.cells(self.target);
+            let onto = |target: usize| {
+                let zone = target / (targets / shape.zones);
+                let factors = &learned.factors[zone * learned.zone_stride..];
+                let sources = self.pattern.sources_of(target as u64);
+                sources.map(move |source| (untrained * f64::from(factors[source as usize])) as f32)
+            };
+            edges.floats(name, (0..targets).flat_map(onto))
         })
     }
 }

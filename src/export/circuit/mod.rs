@@ -12,7 +12,7 @@ use serde_json::{Map, Value, json};
 use super::meter::Meter;
 use super::source::Source;
 use super::target::Target;
-use crate::circuit::{PerProjection, Shape};
+use crate::circuit::{Parameters, PerProjection, Shape};
 use crate::error::{FileContext, Result};
 use crate::experiment::Watcher;
 use crate::storage::circuit_file::{CircuitFile, FORMAT};
@@ -67,7 +67,7 @@ pub(super) fn write(source: &Source, target: &Target, watcher: Watcher) -> Resul
         let texts = [
             (NODE_TYPES, node_types()),
             (EDGE_TYPES, edge_types(&projections)),
-            (NODE_SETS, format!("{:#}\n", node_sets())),
+            (NODE_SETS, format!("{:#}\n", node_sets(network))),
             (CONFIG, format!("{:#}\n", config(source, &projections))),
         ];
         let write = |(name, text)| fs::write(draft.join(name), text).writing(target.path);
@@ -104,12 +104,18 @@ fn edge_types(projections: &PerProjection<Projection>) -> String {
     format!("edge_type_id population source_pop_name target_pop_name\n{rows}")
 }
 
-fn node_sets() -> Value {
+fn node_sets(network: &Parameters) -> Value {
     let own_set = |nodes: Nodes| (nodes.name().into(), json!({ "population": nodes.name() }));
     let mut sets = Map::from_iter(Nodes::all().map(own_set));
     for (set, is_input) in [("cells", false), ("inputs", true)] {
         let members = Nodes::all().filter(|nodes| nodes.is_input() == is_input);
         sets.insert(set.into(), members.map(Nodes::name).collect());
+    }
+    let shape = network.shape();
+    for (zone, name) in network.zone_names().into_iter().enumerate().filter(|_| shape.zones > 1) {
+        let members = Nodes::all().filter(|nodes| nodes.count_in_a_zone(&shape).is_some());
+        let members = Value::from_iter(members.map(Nodes::name));
+        sets.insert(format!("zone_{name}"), json!({ "population": members, "zone": zone }));
     }
     sets.into()
 }
@@ -128,6 +134,8 @@ fn config(source: &Source, projections: &PerProjection<Projection>) -> Value {
             "scenario": header.name,
             "seed": header.seed,
             "wiring_seed": source.run.network().wiring_seed,
+            "channels": source.run.network().channel_names(),
+            "zones": source.run.network().zone_names(),
             "citation": header.citation,
             "stopped_at_ms": source.run.stopped_at_ms(),
         },

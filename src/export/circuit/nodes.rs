@@ -1,6 +1,6 @@
 //! The circuit's cells and input fibres.
 
-use crate::circuit::{Parameters, Population, Shape};
+use crate::circuit::{Deal, Parameters, Population, Shape};
 use crate::error::Result;
 use crate::scenario::schema::to_value;
 use crate::storage::circuit_file::{CircuitFile, Members};
@@ -35,9 +35,16 @@ impl Nodes {
         match self {
             Self::Cells(population) => shape.cells(population) as u64,
             Self::GranuleMossy => (shape.granule_cells() * shape.granule_fibres) as u64,
-            Self::Mossy => shape.nucleus_fibres as u64,
-            Self::OliveInput => 1,
+            Self::Mossy => shape.mossy_fibres() as u64,
+            Self::OliveInput => shape.zones as u64,
         }
+    }
+
+    /// How many each zone has, unless the zones share them.
+    pub fn count_in_a_zone(self, shape: &Shape) -> Option<u64> {
+        use Population::{Basket, Golgi, Granule};
+        let is_shared = matches!(self, Self::Cells(Granule | Golgi | Basket) | Self::GranuleMossy);
+        (!is_shared).then(|| self.count(shape) / shape.zones as u64)
     }
 
     pub fn is_input(self) -> bool {
@@ -59,6 +66,15 @@ impl Nodes {
         nodes.label("model_type", self.model_type())?;
         nodes.label("synapse_class", if self.inhibits() { "INH" } else { "EXC" })?;
         let ids = 0..self.count(&shape) as usize;
+        if let Some(size) = self.count_in_a_zone(&shape).filter(|_| shape.zones > 1) {
+            nodes.counts("zone", ids.clone().map(|id| (id as u64 / size) as u32))?;
+        }
+        if self == Self::GranuleMossy && shape.channels > 1 {
+            let fibres = shape.granule_fibres;
+            let Deal { mixes, clusters } = Deal::draw(network, fibres);
+            let mix = |id| mixes[clusters[id / fibres / shape.cells_per_cluster] as usize];
+            nodes.counts("channel", ids.clone().map(|id: usize| mix(id)[id % fibres].into()))?;
+        }
         match self {
             Self::Cells(population) => write_cells(&nodes, population, network),
             Self::GranuleMossy => {
@@ -93,7 +109,9 @@ fn place(population: Population, cell: usize, shape: &Shape) -> [f32; 2] {
     match population {
         Population::Granule => site(cell / shape.cells_per_cluster),
         Population::Golgi => site(cell),
-        Population::Purkinje | Population::Basket => [2.0 * cell as f32, middle(shape.columns)],
+        Population::Purkinje | Population::Basket => {
+            [2.0 * (cell % shape.purkinje_cells()) as f32, middle(shape.columns)]
+        }
         Population::Nucleus | Population::Olive => [middle(shape.rows), middle(shape.columns)],
     }
 }

@@ -43,6 +43,10 @@ pub(super) fn write_trials(file: &NwbFile, timeline: &Timeline) -> Result<()> {
     table.column("cycle", about, cycles().map(|cycle| cycle.number))?;
     table.column("phase", PHASE, cycles().map(|cycle| cycle.visit.phase()))?;
     table.column("learn", LEARN, cycles().map(|cycle| cycle.visit.learns()))?;
+    if cycles().any(|cycle| !cycle.kind().is_empty()) {
+        let about = "The name of its kind. Empty in a phase that has no kinds of trials.";
+        table.column("trial_kind", about, cycles().map(|cycle| cycle.kind()))?;
+    }
 
     let mut event = |name, what, time_of: fn(&Cycle) -> Option<u64>| {
         if cycles().all(|cycle| time_of(&cycle).is_none()) {

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::seconds;
 use super::transpose::{self, Sorter};
-use crate::circuit::Population;
+use crate::circuit::{Parameters, Population};
 use crate::error::Result;
 use crate::models::network::stored::{Recorded, Timeline};
 use crate::storage::nwb_file::{Lists, NwbFile, Table};
@@ -19,6 +19,7 @@ const BYTES_PER_UNIT: u64 = 60;
 
 pub(super) struct Units<'a> {
     file: &'a SpikeReader,
+    network: &'a Parameters,
     groups: Vec<Group>,
 }
 
@@ -30,7 +31,7 @@ struct Group {
 
 impl<'a> Units<'a> {
     /// The cells come in the network's order, then any input fibres.
-    pub fn of(timeline: &Timeline, file: &'a SpikeReader) -> Result<Self> {
+    pub fn of(timeline: &Timeline, network: &'a Parameters, file: &'a SpikeReader) -> Result<Self> {
         let mut names = Vec::from(Population::ALL.map(|each| String::from(each.name())));
         let mut others = file.populations()?;
         others.retain(|name| !names.contains(name));
@@ -40,7 +41,7 @@ impl<'a> Units<'a> {
             let recorded = timeline.recorded(&population).ok_or_else(unknown)?;
             Ok(Group { spikes: file.spikes(&population)?.total as u64, population, recorded })
         };
-        Ok(Self { file, groups: names.into_iter().map(group).collect::<Result<_>>()? })
+        Ok(Self { file, network, groups: names.into_iter().map(group).collect::<Result<_>>()? })
     }
 
     /// At the fullest moment, when one population is in the scratch file too.
@@ -67,6 +68,7 @@ impl<'a> Units<'a> {
         let cells = self.groups.iter().flat_map(|group| group.recorded.cells.iter().copied());
         let about = "The cell's number in its population, from 0: its SONATA node id.";
         table.column("cell_id", about, cells)?;
+        self.write_zones(&mut table)?;
         self.write_observations(&mut table)?;
 
         let mut times = table.spike_times("The step of each spike, in seconds.", self.spikes())?;
@@ -86,6 +88,24 @@ impl<'a> Units<'a> {
 
     fn spikes(&self) -> u64 {
         self.groups.iter().map(|group| group.spikes).fold(0, u64::saturating_add)
+    }
+
+    fn write_zones(&self, table: &mut Table) -> Result<()> {
+        let (shape, names) = (self.network.shape(), &self.network.zone_names());
+        if shape.zones == 1 {
+            return Ok(());
+        }
+        let zones = self.groups.iter().flat_map(|group| {
+            let size = match &*group.population {
+                "purkinje" => Some(shape.purkinje_cells()),
+                "nucleus" | "olive" => Some(1),
+                "mossy" => Some(shape.nucleus_fibres),
+                _ => None,
+            };
+            let cells = group.recorded.cells.iter();
+            cells.map(move |&cell| size.map_or("all", |size| names[cell as usize / size]))
+        });
+        table.column("zone", "The cell's microzone, or `all` if the zones share it.", zones)
     }
 
     fn write_observations(&self, table: &mut Table) -> Result<()> {

@@ -59,7 +59,7 @@ pub(super) fn run(plan: &Plan, context: &Context) -> Result<Results> {
 /// Runs a plan from rest, and keeps nothing else of it.
 pub(crate) fn spike_checksum(plan: &Plan, seed: u64, selection: Selection) -> Result<String> {
     let mut engine = engine::open(&plan.draw_network(), seed, selection, &|| Ok(()))?;
-    let mut simulation = Simulation::new(plan);
+    let mut simulation = Simulation::new(plan).seeded(seed);
     simulation.apply_to(&mut *engine)?;
     while !simulation.is_finished() {
         simulation
@@ -91,7 +91,7 @@ impl<'a> Driver<'a> {
         let own = Checkpoint::of_run_in(out)?;
         let mut engine = engine::open(&plan.draw_network(), context.seed, selection, keep_going)?;
         log::info!("running on the {} engine: {}", engine.backend(), engine.adapter());
-        let simulation = take_up(plan, own.as_ref(), &mut *engine, context)?;
+        let simulation = take_up(plan, own.as_ref(), &mut *engine, context)?.seeded(context.seed);
         simulation.apply_to(&mut *engine)?;
 
         let bookmark = own.as_ref().map(Checkpoint::bookmark).transpose()?;

@@ -135,7 +135,16 @@ impl Experiment for Plan {
     }
 
     fn notes(&self) -> Notes {
-        Notes::joined(self.stages.iter().map(|stage| &stage.input.notes))
+        let inputs = self.stages.iter().flat_map(|s| [&s.input].into_iter().chain(&s.task.inputs));
+        let mut notes = Notes::joined(inputs.map(|input| &input.notes));
+        let (channels, clusters) = (self.shape.channels, self.shape.clusters());
+        if channels > clusters {
+            notes.warnings.push(format!(
+                "network.channels: {channels} channels share {clusters} clusters, so some reach \
+                 no granule cell; enlarge network.grid"
+            ));
+        }
+        notes
     }
 
     fn run(&self, context: &Context) -> Result<Results> {

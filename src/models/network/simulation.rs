@@ -8,8 +8,8 @@ use serde::{Deserialize, Serialize};
 use super::measures::Observations;
 use super::outcome::{self, Run};
 use super::plasticity::{Cortex, LONGEST_TALLY_MS, Nucleus};
-use super::protocol::{Eye, Plan, Site, Stage};
-use crate::circuit::{Drive, Drives, Population};
+use super::protocol::{Eye, Plan, Reflex, Site, Stage, Trial};
+use crate::circuit::{Constants, Drives, Population, Shape};
 use crate::engine::{Engine, Spikes, Stretch, Tallying, Watch};
 use crate::error::Result;
 use crate::experiment::Progress;
@@ -25,11 +25,13 @@ pub(super) struct Step<'a> {
     pub time: usize,
     /// By `Population as usize`, in no set order. Of the granule cells, only the watched ones.
     pub cells: [&'a [u32]; 6],
-    /// Of the nucleus's fibres.
+    /// Of the nuclei's fibres, in ascending order.
     pub mossy: &'a [u32],
     /// As `Spikes` has them.
     pub granule_count: usize,
     pub granule_weight: u64,
+    /// After the step, under the stimulus `vor`.
+    pub eye_velocity: f64,
 }
 
 impl<'a> Step<'a> {
@@ -40,11 +42,25 @@ impl<'a> Step<'a> {
             mossy: spikes.mossy_at(offset),
             granule_count: spikes.granule_count(offset),
             granule_weight: spikes.granule_weight(offset),
+            eye_velocity: 0.0,
         }
     }
 
     pub fn of(&self, population: Population) -> &[u32] {
         self.cells[population as usize]
+    }
+
+    /// How many of one zone's Purkinje, nucleus or olive cells spiked.
+    pub fn in_zone(&self, population: Population, shape: &Shape, zone: usize) -> usize {
+        let cells = shape.cells(population) / shape.zones;
+        let own = zone * cells..(zone + 1) * cells;
+        self.of(population).iter().filter(|&&cell| own.contains(&(cell as usize))).count()
+    }
+
+    pub fn mossy_in_zone(&self, shape: &Shape, zone: usize) -> &[u32] {
+        let start =
+            |zone| self.mossy.partition_point(|&id| (id as usize) < zone * shape.nucleus_fibres);
+        &self.mossy[start(zone)..start(zone + 1)]
     }
 
     /// By `Population as usize`, watched or not.
@@ -62,6 +78,8 @@ pub(super) struct State {
     pub cortex: Cortex,
     nucleus: Nucleus,
     eye: Eye,
+    #[serde(default)]
+    reflex: Reflex,
     observed: Observations,
     /// Of all spikes so far. A checkpoint of format 1 has none.
     #[serde(default)]
@@ -95,6 +113,8 @@ impl State {
 pub(super) struct Simulation<'a> {
     plan: &'a Plan,
     state: State,
+    /// Of the order of random trials.
+    seed: u64,
 }
 
 /// What the host needs beside the engine.
@@ -111,14 +131,19 @@ impl<'a> Simulation<'a> {
     }
 
     fn starting(plan: &'a Plan, cortex: Cortex, nucleus: Nucleus, observed: Observations) -> Self {
-        let (next, eye) = (Position::default(), Eye::default());
-        Self::resume(plan, State { next, cortex, nucleus, eye, observed, spike_checksum: Some(0) })
+        let (next, eye, reflex) = Default::default();
+        let spike_checksum = Some(0);
+        Self::resume(plan, State { next, cortex, nucleus, eye, reflex, observed, spike_checksum })
     }
 
     /// Goes on from a state of the same plan.
     pub fn resume(plan: &'a Plan, mut state: State) -> Self {
-        state.nucleus.adopt(&plan.experiment.plasticity.nucleus, plan.maths());
-        Self { plan, state }
+        state.nucleus.adopt(&plan.experiment.plasticity.nucleus, &plan.shape, plan.maths());
+        Self { plan, state, seed: 0 }
+    }
+
+    pub fn seeded(self, seed: u64) -> Self {
+        Self { seed, ..self }
     }
 
     /// At the start of the plan, with what another run has learned and with its untrained
@@ -158,8 +183,8 @@ impl<'a> Simulation<'a> {
     /// Gives the engine the weights and constants of the next step. Call it once on an engine
     /// that was just opened or restored.
     pub fn apply_to(&self, engine: &mut dyn Engine) -> Result<()> {
-        let Some((_, stage)) = self.stage() else { return Ok(()) };
-        engine.set_constants(&stage.constants)?;
+        let Some((index, stage)) = self.stage() else { return Ok(()) };
+        engine.set_constants(self.trial(index, 0).constants_at(self.state.next.time))?;
         self.apply_weights(stage, engine)
     }
 
@@ -168,7 +193,7 @@ impl<'a> Simulation<'a> {
         self.state.observed.cycles.len() as u64 + 1
     }
 
-    /// Runs to the end of the cycle, or until `tap` breaks. `tap` gets the spikes of the `watched`
+    /// Runs to the end of the stretch, or until `tap` breaks. `tap` gets the spikes of the `watched`
     /// granule cells, and perhaps others. If it `goes_on`, the engine may be left ahead. After an
     /// error the state is not valid.
     pub fn advance(
@@ -179,13 +204,19 @@ impl<'a> Simulation<'a> {
         tap: Tap,
     ) -> Result<()> {
         let Some((index, stage)) = self.stage() else { return Ok(()) };
-        let (period, times) = (stage.input.period(), stretch_from(stage, self.state.next.time));
-        let end = times.end;
-        let upcoming = goes_on.then(|| self.upcoming(index, end)).flatten();
+        let (period, trial) = (stage.input.period(), self.trial(index, 0));
+        let times = trial.stretch_from(self.state.next.time);
+        let (end, constants) = (times.end, trial.constants_at(times.start));
+        let commits = stage.phase.learn && (end == period || end.is_multiple_of(LONGEST_TALLY_MS));
+        let upcoming = goes_on.then(|| self.upcoming(index, end, constants)).flatten();
         let stretch = Stretch {
             drives: &self.drives(index, times),
             watch: &watched.and(self.state.observed.watch(self.plan, index)),
-            tallying: if stage.phase.learn { Tallying::Closing } else { Tallying::Off },
+            tallying: match (commits, stage.phase.learn) {
+                (true, _) => Tallying::Closing,
+                (false, true) => Tallying::On,
+                (false, false) => Tallying::Off,
+            },
             upcoming: upcoming.as_ref(),
         };
         engine.advance(stretch, &mut |spikes| {
@@ -195,7 +226,7 @@ impl<'a> Simulation<'a> {
         if self.state.next.time < end {
             return Ok(());
         }
-        if stage.phase.learn {
+        if commits {
             let rule = &self.plan.experiment.plasticity;
             self.state.cortex.commit(rule, &self.plan.shape, engine)?;
             self.state.nucleus.commit(&rule.nucleus);
@@ -207,12 +238,13 @@ impl<'a> Simulation<'a> {
             self.state.next.cycle_of_visit = 0;
             self.state.next.visit += 1;
             self.begin_visit();
-            self.apply_to(engine)
-        } else if stage.phase.learn {
-            self.apply_weights(stage, engine)
-        } else {
-            Ok(())
+            return self.apply_to(engine);
         }
+        let next_constants = self.trial(index, 0).constants_at(self.state.next.time);
+        if next_constants != constants {
+            engine.set_constants(next_constants)?;
+        }
+        if commits { self.apply_weights(stage, engine) } else { Ok(()) }
     }
 
     /// Learns from the tallies so far, as the end of a cycle does.
@@ -241,9 +273,17 @@ impl<'a> Simulation<'a> {
         Some((index, &self.plan.stages[index]))
     }
 
+    /// The stage's next cycle or the one under way, or a `later` one.
+    fn trial(&self, index: usize, later: u64) -> Trial<'a> {
+        self.plan.trial(self.seed, index, self.state.observed.stages[index].cycles_done + later)
+    }
+
     fn begin_visit(&mut self) {
         let Some((_, stage)) = self.stage() else { return };
         self.state.eye = Eye::default();
+        if stage.input.turning.is_none() {
+            self.state.reflex = Reflex::default();
+        }
         for site in &stage.phase.reset {
             match site {
                 Site::Cortex => self.state.cortex.reset(),
@@ -261,7 +301,7 @@ impl<'a> Simulation<'a> {
 
     /// For these times of the cycle under way.
     fn drives(&self, index: usize, times: Range<usize>) -> Drives {
-        let (State { eye, observed, .. }, stage) = (&self.state, &self.plan.stages[index]);
+        let (State { eye, reflex, observed, .. }, stage) = (&self.state, &self.plan.stages[index]);
         let teaching_hz = stage.phase.closed_loop.as_ref().map(|settings| {
             let untrained = observed.untrained_response(self.plan, index, 0);
             eye.teaching_hz(
@@ -270,41 +310,42 @@ impl<'a> Simulation<'a> {
                 untrained.ok().map(|wave| wave.amplitude_by(stage.input.maths)),
             )
         });
-        let drive = |time| {
-            let open = stage.input.drive(observed.stages[index].cycles_done, time);
-            let closed = |rates: &Vec<f64>| Drive { olive_hz: rates[stage.bins.of(time)], ..open };
-            teaching_hz.as_ref().map_or(open, closed)
-        };
-        Drives::alike(&self.plan.shape, times.map(drive))
+        let start = times.start;
+        self.trial(index, 0).drives(times, |time, zone| match &stage.input.turning {
+            Some(turning) => reflex.teaching_hz(&turning.keys, time - start, zone),
+            None => teaching_hz.as_ref().map(|rates| rates[stage.bins.of(time)]),
+        })
     }
 
     /// The granule cells' input in the stretch after the one that ends at `end`, if there is one
-    /// with the same constants. No loop is closed through them, so it is known already.
-    fn upcoming(&self, index: usize, end: usize) -> Option<Drives> {
-        let (State { next, observed, .. }, stage) = (&self.state, &self.plan.stages[index]);
+    /// with the same `constants`. No loop is closed through them, so it is known already.
+    fn upcoming(&self, index: usize, end: usize, constants: &Constants) -> Option<Drives> {
+        let (next, stage) = (&self.state.next, &self.plan.stages[index]);
         let ends_cycle = end == stage.input.period();
         let ends_visit = ends_cycle && next.cycle_of_visit + 1 == stage.phase.cycles;
         let later_index = self.plan.stage_of(next.visit + usize::from(ends_visit))?;
-        let later = &self.plan.stages[later_index];
-        let trial = observed.stages[later_index].cycles_done
-            + u64::from(ends_cycle && later_index == index);
-        let drives = stretch_from(later, if ends_cycle { 0 } else { end })
-            .map(|time| later.input.drive(trial, time));
-        (later.constants == stage.constants).then(|| Drives::alike(&self.plan.shape, drives))
+        let trial = self.trial(later_index, u64::from(ends_cycle && later_index == index));
+        let times = trial.stretch_from(if ends_cycle { 0 } else { end });
+        (trial.constants_at(times.start) == constants).then(|| trial.drives(times, |_, _| None))
     }
 
     fn observe(&mut self, index: usize, spikes: &Spikes) {
         let (plan, stage) = (self.plan, &self.plan.stages[index]);
         let (rule, learn) = (&plan.experiment.plasticity, stage.phase.learn);
-        let State { next, cortex, nucleus, observed, spike_checksum, .. } = &mut self.state;
+        let kind = self.trial(index, 0).kind;
+        let State { next, cortex, nucleus, reflex, observed, spike_checksum, .. } = &mut self.state;
         *spike_checksum = spike_checksum.map(|before| spikes.checksum_after(before));
         if next.time == 0 && spikes.steps() > 0 {
             let sites = [(Site::Cortex, cortex.lessons), (Site::Nucleus, nucleus.lessons)];
             let acting = sites.iter().filter(|(at, _)| !stage.phase.without_learning.contains(at));
-            observed.begin_cycle(plan, index, acting.map(|site| site.1).max().unwrap_or(0));
+            observed.begin_cycle(plan, index, kind, acting.map(|site| site.1).max().unwrap_or(0));
         }
         for offset in 0..spikes.steps() {
-            let step = Step::within(spikes, offset, next.time);
+            let mut step = Step::within(spikes, offset, next.time);
+            if let Some(turning) = &stage.input.turning {
+                reflex.follow(turning, step.time, step.of(Population::Nucleus));
+                step.eye_velocity = reflex.velocity;
+            }
             nucleus.observe(&rule.nucleus, learn, &plan.shape, &step);
             observed.observe(plan, index, &step, acting_weights(cortex, stage));
             next.time += 1;
@@ -326,11 +367,6 @@ impl<'a> Simulation<'a> {
         next.time = 0;
         next.cycle_of_visit += 1;
     }
-}
-
-/// The times that the engine takes in one call.
-fn stretch_from(stage: &Stage, time: usize) -> Range<usize> {
-    time..(time + 1).next_multiple_of(LONGEST_TALLY_MS).min(stage.input.period())
 }
 
 /// `None` if they all act as 1.

@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use serde_json::Value;
+
 use super::checkpoint::{Checkpoint, differences};
 use crate::circuit::Parameters;
 use crate::error::{BadKey, Error, Result};
@@ -30,6 +32,13 @@ pub(super) fn open(source: &Path, network: &Parameters, out: &Path) -> Result<Ch
         return Err(refuse("network.zones", problem));
     }
     let network = to_value(network);
+    if shares(&checkpoint.history.scenario["network"]) != shares(&network) {
+        let problem = format!(
+            "the start_from run {shown} deals its clusters otherwise; give as many channels, with \
+             the same shares"
+        );
+        return Err(refuse("network.channels", problem));
+    }
     let changes = differences("network", &checkpoint.history.scenario["network"], &network);
     if let Some(change) = changes.iter().find(|change| change.is_under(&STRUCTURE)) {
         let problem = format!(
@@ -39,6 +48,12 @@ pub(super) fn open(source: &Path, network: &Parameters, out: &Path) -> Result<Ch
         return Err(refuse(&change.key, problem));
     }
     Ok(checkpoint)
+}
+
+/// Empty for a single channel.
+fn shares(network: &Value) -> Vec<Option<f64>> {
+    let channels = network["channels"].as_array().filter(|channels| channels.len() > 1);
+    channels.into_iter().flatten().map(|channel| channel["share"].as_f64()).collect()
 }
 
 /// Other constants are allowed, as a drug would change them, but are easily changed by oversight.

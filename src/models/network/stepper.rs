@@ -8,7 +8,7 @@ use super::plasticity::{Cortex, LONGEST_TALLY_MS, Nucleus, Plasticity};
 use super::simulation::{Simulation, Step};
 use super::{Plan, start_from};
 use crate::circuit::integer::{Demand, Scales};
-use crate::circuit::{Arithmetic, Drive, Drives, Network, Parameters, Shape};
+use crate::circuit::{Arithmetic, Drive, Drives, Network, Parameters, Shape, ZoneDrive};
 use crate::engine::{self, Engine, Spikes, Stretch, Tallying, Watch, copy_state};
 use crate::error::{Error, Result};
 use crate::experiment::RunOptions;
@@ -16,7 +16,13 @@ use crate::experiment::RunOptions;
 pub(crate) struct Stepper {
     pub engine: Box<dyn Engine>,
     pub shape: Shape,
+    pub channels: Vec<String>,
+    pub zones: Vec<String>,
+    /// The granule cells whose own spikes are handed back.
+    pub watch: Watch,
     rule: Plasticity,
+    /// For each zone. `None` is the background rate.
+    nucleus_channels: Vec<Option<usize>>,
     cortex: Cortex,
     nucleus: Nucleus,
     /// Has the main phase's stimulus fibres and background rate.
@@ -71,6 +77,10 @@ impl Stepper {
         let mut stepper = Self {
             engine,
             shape: plan.shape,
+            channels: parameters.channel_names().into_iter().map(Into::into).collect(),
+            zones: parameters.zone_names().into_iter().map(Into::into).collect(),
+            watch: Watch::All,
+            nucleus_channels: parameters.nucleus_channels(),
             rule,
             cortex,
             nucleus,
@@ -81,23 +91,29 @@ impl Stepper {
         stepper.apply_weights().map(|()| stepper)
     }
 
-    /// Takes a step for each pair of a mossy and a climbing rate, or fewer if `tap` breaks.
+    /// Takes `ms` steps, or fewer if `tap` breaks. The rates are functions of the step, and of the
+    /// channel or the zone.
     pub fn advance(
         &mut self,
-        rates_hz: impl Iterator<Item = (f64, f64)>,
+        ms: usize,
+        mossy_hz: impl Fn(usize, usize) -> f64,
+        climbing_hz: impl Fn(usize, usize) -> f64,
         mut tap: impl FnMut(&Spikes) -> ControlFlow<()>,
     ) -> Result<()> {
-        let at = |(mossy_hz, olive_hz)| Drive {
-            stimulus_hz: mossy_hz,
-            nucleus_hz: mossy_hz,
-            olive_hz,
-            ..self.drive
-        };
-        let drives = &Drives::alike(&self.shape, rates_hz.map(at));
+        let Drive { stimulus_fibres, background_hz, .. } = self.drive;
+        let drives = &mut Drives::new(&self.shape);
+        for time in 0..ms {
+            let channel_hz = |channel| mossy_hz(time, channel);
+            let zone = |zone: usize| ZoneDrive {
+                nucleus_hz: self.nucleus_channels[zone].map_or(background_hz, channel_hz),
+                olive_hz: climbing_hz(time, zone),
+                is_olive_silenced: false,
+            };
+            drives.push(stimulus_fibres, background_hz, channel_hz, zone);
+        }
         self.make_room_for(drives)?;
-        let Self { engine, shape, rule, nucleus, tally_ms, .. } = self;
-        let stretch =
-            Stretch { watch: &Watch::All, tallying: Tallying::On, ..Stretch::plain(drives) };
+        let Self { engine, shape, watch, rule, nucleus, tally_ms, .. } = self;
+        let stretch = Stretch { watch, tallying: Tallying::On, ..Stretch::plain(drives) };
         engine.advance(stretch, &mut |spikes| {
             for offset in 0..spikes.steps() {
                 let step = Step::within(spikes, offset, *tally_ms);
@@ -163,6 +179,10 @@ impl Stepper {
         let _ = self.engine.take_tallies(&mut |_| {});
         self.nucleus.forget_tally();
         self.tally_ms = 0;
+    }
+
+    pub fn highest_weight(&self) -> f32 {
+        self.rule.highest_weight()
     }
 
     pub fn weights(&self) -> &[f32] {

@@ -6,7 +6,7 @@ mod recall;
 mod timing;
 
 use super::outcome::Run;
-use super::protocol::Plan;
+use super::protocol::{Plan, Stage};
 use crate::error::{BadKey, Result};
 use crate::experiment::Context;
 use crate::results::Results;
@@ -16,8 +16,14 @@ pub(super) use timing::Timing;
 
 pub(super) fn check(plan: &Plan) -> Result<(), BadKey> {
     let experiment = &plan.experiment;
+    let key = if experiment.rebound.is_some() { "rebound" } else { "mglur" };
+    let has_several = |stage: &Stage| stage.task.has_kinds() || !stage.task.inputs.is_empty();
+    if experiment.is_coupled() && (plan.shape.zones > 1 || plan.stages.iter().any(has_several)) {
+        let problem = "this cell follows a single zone and a single CS; keep one zone and no \
+                       `channels`, `teaching` or `trials` in the phases, or give null";
+        return Err(BadKey::new(key, problem));
+    }
     if experiment.is_coupled() && !plan.stages.iter().any(lesson::is_one) {
-        let key = if experiment.rebound.is_some() { "rebound" } else { "mglur" };
         let problem =
             "no phase learns from an `eyeblink` stimulus with a US; add one, or give null";
         return Err(BadKey::new(key, problem));

@@ -44,6 +44,10 @@ impl Observations {
         let stage = &plan.stages[index];
         if stage.bins.fits.is_empty() {
             return Err(NOT_MODULATED.into());
+        } else if stage.input.turning.is_some() {
+            return Err(
+                "the nuclei's modulations cancel, as they push and pull; see eye_gain".into()
+            );
         }
         // In order of preference: its control, itself, the other stages, the run it started from.
         let control = index.checked_sub(1).filter(|&before| plan.stages[before].is_control);
@@ -69,6 +73,10 @@ impl Observations {
         let index = self.cycles.last()?.stage;
         let window = plan.stages[index].phase.average_cycles as usize;
         let latest = self.cycles.iter().rev().take(window).take_while(|c| c.stage == index);
+        if let (Some(zones), Some(_)) = (&self.zones, &plan.stages[index].input.turning) {
+            let eye = zones.cycles.iter().rev().take(latest.count()).map(|cycle| cycle.eye);
+            return Some(Wave::mean(&Vec::from_iter(eye)).amplitude());
+        }
         let waves: Vec<Wave> = latest.map(|cycle| cycle.nucleus).collect();
         let untrained = self.untrained_response(plan, index, 0).ok()?;
         Some(Wave::mean(&waves).amplitude() / untrained.amplitude())

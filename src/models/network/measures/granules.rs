@@ -8,6 +8,7 @@ use super::Bins;
 use super::window::MOST_RASTER_SPIKES;
 use crate::circuit::weights::{MEASURED_WEIGHT_UNIT, measured_weight};
 use crate::circuit::{Population, Shape};
+use crate::models::network::protocol::Plan;
 use crate::models::network::simulation::Step;
 
 /// A slot is 10 ms of the published cycle.
@@ -62,12 +63,13 @@ impl Granules {
     /// `weights` are those that act, unless they are all 1.
     pub(super) fn sample(
         &mut self,
-        shape: &Shape,
+        plan: &Plan,
         period: usize,
         step: &Step,
         weights: Option<&[f32]>,
     ) {
-        let slot = slot_of(step.time, period);
+        let (shape, slot) = (&plan.shape, slot_of(step.time, period));
+        let highest = measured_weight(plan.experiment.plasticity.highest_weight());
         self.weighed.resize(SLOTS.min(period), (0, 0));
         self.weighed[slot].0 += step.granule_count as u64;
         self.weighed[slot].1 += step.granule_weight;
@@ -78,7 +80,7 @@ impl Granules {
         self.by_weight.resize(SLOTS.min(period), [0; WEIGHT_LEVELS]);
         for &cell in weighed {
             let weight = measured_weight(weights.map_or(1.0, |weights| weights[cell as usize]));
-            let level = weight as usize * WEIGHT_LEVELS / MEASURED_WEIGHT_UNIT as usize;
+            let level = weight as usize * WEIGHT_LEVELS / highest as usize;
             self.by_weight[slot][level.min(WEIGHT_LEVELS - 1)] += 1;
         }
         if self.raster.len() < 2 * MOST_RASTER_SPIKES {

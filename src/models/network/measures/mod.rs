@@ -8,6 +8,7 @@ mod gain;
 mod granules;
 mod steps;
 mod window;
+mod zones;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -28,6 +29,7 @@ use granules::Granules;
 pub(super) use granules::{WEIGHT_LEVELS, slots};
 pub(super) use steps::Steps;
 pub(super) use window::{Histogram, RASTERS, Window};
+pub(super) use zones::{Profile, TaskCycle, ZONED, ZoneCycle, Zones};
 
 /// How the measures are taken.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
@@ -124,6 +126,9 @@ pub(crate) struct Observations {
     pub stages: Vec<StageRecord>,
     /// From the run that this one started from.
     inherited: Vec<Baseline>,
+    /// Only with several zones, or with kinds of trials.
+    #[serde(default)]
+    pub zones: Option<Zones>,
 }
 
 impl Observations {
@@ -134,6 +139,7 @@ impl Observations {
             cycles: Vec::new(),
             stages: vec![StageRecord::default(); plan.stages.len()],
             inherited: Vec::new(),
+            zones: Zones::new(plan),
         }
     }
 
@@ -146,7 +152,7 @@ impl Observations {
     pub fn bytes(plan: &Plan) -> u64 {
         let code = 2 * granules::SLOTS * (4 * code::MOST_CLUSTERS + 8 * granules::SLOTS);
         let of_stage = |stage: &Stage| {
-            16 * stage.input.period()
+            16 * (1 + stage.task.inputs.len()) * stage.input.period()
                 + 8 * window::kept_steps(plan, stage)
                 + 400 * stage.bins.len()
                 + 4 * granules::SLOTS * WEIGHT_LEVELS
@@ -155,13 +161,14 @@ impl Observations {
         };
         let of_stages: usize =
             plan.stages.iter().map(of_stage).sum::<usize>() + details::bytes(plan);
-        of_stages as u64 + plan.cycles() * 3 * size_of::<Cycle>() as u64
+        of_stages as u64 + Zones::bytes(plan) + plan.cycles() * 3 * size_of::<Cycle>() as u64
     }
 
     /// `lessons` counts the cycles of learning behind the weights that act in this one.
-    pub fn begin_cycle(&mut self, plan: &Plan, index: usize, lessons: u64) {
+    pub fn begin_cycle(&mut self, plan: &Plan, index: usize, kind: usize, lessons: u64) {
         let (stage, record) = (&plan.stages[index], &mut self.stages[index]);
         self.this_cycle = Histogram::of_one_cycle(&stage.bins);
+        self.zones.iter_mut().for_each(|zones| zones.begin_cycle(plan, stage, kind));
         self.is_untrained = lessons < UNTRAINED_LESSONS;
         record.details.begin_cycle(stage, record.cycles_done, lessons);
         if record.cycles_done == 0 && lessons == 0 {
@@ -192,6 +199,9 @@ impl Observations {
         let bin = stage.bins.of(step.time);
         self.this_cycle.observe(bin, step);
         record.open_windows(stage).for_each(|window| window.observe(plan, stage, bin, step));
+        if let Some(zones) = &mut self.zones {
+            zones.observe(plan, stage, bin, step);
+        }
         record.details.observe_olive(plan, self.cycles.len(), step);
 
         let (cycle, last) = (record.cycles_done, stage.last_window());
@@ -203,7 +213,7 @@ impl Observations {
             }
         }
         if cycle + 1 == last.end {
-            record.granules.sample(&plan.shape, period, step, weights);
+            record.granules.sample(plan, period, step, weights);
         }
         if let Some(code) = &mut record.code {
             code.follow(&plan.shape, plan.experiment.measures.cluster_tau_ms, cells);
@@ -222,6 +232,10 @@ impl Observations {
         let is_baseline = self.is_untrained && stage.first_window().contains(&record.cycles_done);
         if let Some(baseline) = record.baseline.as_mut().filter(|_| is_baseline) {
             baseline.add_cycle(&nucleus_waves);
+        }
+        if let Some(zones) = &mut self.zones {
+            let is_baseline = is_baseline && record.baseline.is_some();
+            zones.end_cycle(plan, (index, record.cycles_done), is_baseline, (cortex, nucleus));
         }
         record.cycles_done += 1;
         if let Some(code) = record.code.as_mut().filter(|_| record.cycles_done == stage.cycles) {

@@ -115,7 +115,7 @@ impl Window {
             self.purkinje_steps.add(stage.input.period(), step.time, purkinje_spikes);
         }
         let Some(fit) = stage.bins.fits.first() else { return };
-        self.purkinje_cells.resize(plan.shape.purkinje_cells(), Wave::default());
+        self.purkinje_cells.resize(plan.shape.cells(Population::Purkinje), Wave::default());
         let one_spike = fit.shares[bin].times(1000.0 / stage.bins.steps(bin).len() as f64);
         for &cell in step.of(Population::Purkinje) {
             let wave = &mut self.purkinje_cells[cell as usize];

@@ -61,7 +61,10 @@ impl<'a> View<'a> {
     /// The Purkinje cells' mean rate in a window round each step of a trial.
     pub fn sliding_hz(&self, steps: &Steps) -> Vec<f64> {
         let plan = self.run.plan;
-        steps.sliding_hz(plan.shape.purkinje_cells(), plan.experiment.measures.eyeblink_bin_ms)
+        steps.sliding_hz(
+            plan.shape.cells(Population::Purkinje),
+            plan.experiment.measures.eyeblink_bin_ms,
+        )
     }
 
     /// Whether these trials can be compared with untrained ones, and differ by noise alone.
@@ -77,7 +80,7 @@ impl<'a> View<'a> {
         let sides = [&untrained.window.purkinje_steps, &self.window.purkinje_steps];
         let plan = self.run.plan;
         let (cells, width) =
-            (plan.shape.purkinje_cells(), plan.experiment.measures.eyeblink_bin_ms);
+            (plan.shape.cells(Population::Purkinje), plan.experiment.measures.eyeblink_bin_ms);
         let variance = (sides.iter().filter_map(|steps| steps.variance_hz2(cells, width)))
             .reduce(f64::max)
             .filter(|_| sides[1].trials() > 0)

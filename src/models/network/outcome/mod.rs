@@ -6,6 +6,7 @@ mod headline;
 mod numbers;
 mod shares;
 mod tables;
+mod task;
 mod transfer;
 mod view;
 
@@ -19,7 +20,8 @@ pub(super) use view::{Run, View};
 
 /// Roughly what the results and the report take.
 pub(super) fn disk_bytes(plan: &Plan) -> u64 {
-    3_000_000 + 8 * plan.shape.granule_cells() as u64 + 150 * plan.cycles()
+    3_000_000
+        + plan.shape.zones as u64 * (8 * plan.shape.granule_cells() as u64 + 150 * plan.cycles())
 }
 
 pub(super) fn results(
@@ -35,9 +37,10 @@ pub(super) fn results(
         ..Results::default()
     };
     results.tables.push(tables::cycles(run));
-    results.tables.extend(tables::weights(parallel_weights, nucleus_weights));
+    results.tables.extend(tables::weights(plan.shape.zones, parallel_weights, nucleus_weights));
     results.figures = figures::draw(run, parallel_weights, nucleus_weights, &mut results.tables);
-    led_by([shares::of(run), transfer::of(run)].into_iter().flatten().collect(), results)
+    let task = task::of(run, parallel_weights, &results.headline);
+    led_by([task, shares::of(run), transfer::of(run)].into_iter().flatten().collect(), results)
 }
 
 /// Findings that answer an experiment's own question take the headline, the key measures and the
@@ -47,7 +50,9 @@ pub(super) fn led_by(findings: Vec<Results>, mut results: Results) -> Results {
         return results;
     }
     results.headline = Vec::from_iter(findings.iter().map(|found| &*found.headline)).join(" ");
-    results.measures.iter_mut().for_each(|measure| measure.key = false);
+    if findings.iter().flat_map(|found| &found.measures).any(|measure| measure.key) {
+        results.measures.iter_mut().for_each(|measure| measure.key = false);
+    }
     let mut figures = Vec::new();
     for found in findings {
         results.measures.extend(found.measures);

@@ -70,7 +70,7 @@ fn key_names(run: Run) -> Vec<String> {
 
 impl View<'_> {
     /// Says in each name and label which cycles are meant.
-    fn described(&self, prefix: &str, mut measures: Vec<Measure>) -> Vec<Measure> {
+    pub(super) fn described(&self, prefix: &str, mut measures: Vec<Measure>) -> Vec<Measure> {
         let phase = match self.run.plan.stages.len() {
             1 => String::new(),
             _ => format!("{}, ", self.label()),

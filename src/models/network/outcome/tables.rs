@@ -42,9 +42,13 @@ pub(super) fn cycles(run: Run) -> Table {
         .with("mean_nucleus_weight", "", column(&|cycle| cycle.mean_nucleus_weight))
 }
 
-pub(super) fn weights(parallel: &[f32], nucleus: &[f64]) -> [Table; 2] {
+pub(super) fn weights(zones: usize, parallel: &[f32], nucleus: &[f64]) -> [Table; 2] {
+    let rows = match zones {
+        1 => "row n is granule cell n",
+        _ => "a row for each granule cell, zone after zone",
+    };
     [
-        Table::new("weights", "The final parallel-fibre weights; row n is granule cell n").with(
+        Table::new("weights", format!("The final parallel-fibre weights; {rows}")).with(
             "weight",
             "",
             parallel.iter().copied().map(f64::from),

@@ -34,6 +34,10 @@ impl<'a> Point<'a> {
     fn of(view: View<'a>, rule: &Istdp) -> Option<Self> {
         let (stage, plan) = (view.stage, view.run.plan);
         let ([fit], true) = (&stage.bins.fits[..], stage.phase.learn) else { return None };
+        // The prediction is for nuclei that carry the phase's own stimulus.
+        if !stage.task.is_plain {
+            return None;
+        }
         let own = || view.run.observed.cycles.iter().filter(|cycle| cycle.stage == view.index);
         let rate_hz = |cycle: &Cycle| cycle.rate_hz(plan, Population::Purkinje);
         let tonic = mean(&stage.input.mossy_hz) * mean(&Vec::from_iter(own().map(rate_hz)));

@@ -41,7 +41,10 @@ impl<'a> Run<'a> {
 
     /// Whether any weight differed from 1 at any time.
     pub fn has_learned(self) -> bool {
-        self.observed.cycles.iter().any(|c| c.least_weight < 1.0 || c.mean_nucleus_weight != 1.0)
+        self.observed
+            .cycles
+            .iter()
+            .any(|c| c.least_weight < 1.0 || c.mean_weight > 1.0 || c.mean_nucleus_weight != 1.0)
     }
 
     /// The last cycles of the main phase.
@@ -62,7 +65,10 @@ impl<'a> Run<'a> {
         let (ours, theirs) = (&self.plan.experiment, NetworkExperiment::default());
         let is_theirs = |view: View| {
             let phase = &view.stage.phase;
-            let is_plain = view.stage.is_intact && phase.learn && phase.closed_loop.is_none();
+            let is_plain = view.stage.is_intact
+                && view.stage.task.is_plain
+                && phase.learn
+                && phase.closed_loop.is_none();
             is_plain && to_value(&phase.stimulus) == to_value(&Phase::default().stimulus)
         };
         let is_same = self.ends().take_while(|v| v.index <= self.last().index).all(is_theirs)

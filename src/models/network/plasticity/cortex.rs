@@ -36,6 +36,11 @@ impl Cortex {
         &self.weights
     }
 
+    pub fn mean_weight_in(&self, zone: usize, shape: &Shape) -> f64 {
+        let cells = shape.granule_cells();
+        mean_and_least(&self.weights[zone * cells..][..cells]).0
+    }
+
     /// Completes one that has been deserialised.
     pub fn restore_weights(&mut self, weights: Vec<f32>) {
         self.weights = weights;

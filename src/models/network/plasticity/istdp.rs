@@ -80,30 +80,39 @@ pub(super) struct Pairing {
     pub keys: Istdp,
     #[serde(default)]
     pub maths: Maths,
+    /// Of the first zone, and of the others.
     rule: OnlineRule,
+    #[serde(default)]
+    further_rules: Vec<OnlineRule>,
     now_ms: f64,
 }
 
 impl Pairing {
-    pub fn new(keys: Istdp, maths: Maths, fibres: usize) -> Self {
+    pub fn new(keys: Istdp, maths: Maths, shape: &Shape) -> Self {
+        let fibres = shape.nucleus_fibres;
         let rule = match keys.form {
             Form::OnlineExact => OnlineRule::exact_on_whole_ms(keys.kernel, fibres, maths),
             Form::OnlineTraces => {
                 OnlineRule::traces_by(keys.traces, keys.kernel.imbalance, fibres, maths)
             }
         };
-        Self { keys, maths, rule, now_ms: 0.0 }
+        Self { keys, maths, further_rules: vec![rule.clone(); shape.zones - 1], rule, now_ms: 0.0 }
     }
 
     /// Hands `credit` each fibre and the sum of K over the pairs that this step completes.
     pub fn observe(&mut self, shape: &Shape, step: &Step, mut credit: impl FnMut(usize, f64)) {
-        let (time_ms, purkinje) = (self.now_ms, step.of(Population::Purkinje).len());
-        if purkinje > 0 {
-            let size = purkinje as f64 / shape.purkinje_cells() as f64;
-            self.rule.purkinje_spike(Spike { time_ms, size }, &mut credit);
-        }
-        for fibre in step.mossy.iter().map(|&fibre| fibre as usize) {
-            credit(fibre, self.rule.vestibular_spike(fibre, Spike::at(time_ms)));
+        let (time_ms, cells, fibres) = (self.now_ms, shape.purkinje_cells(), shape.nucleus_fibres);
+        for (zone, rule) in [&mut self.rule].into_iter().chain(&mut self.further_rules).enumerate()
+        {
+            let mut credit = |fibre, sum| credit(zone * fibres + fibre, sum);
+            let purkinje = step.in_zone(Population::Purkinje, shape, zone);
+            if purkinje > 0 {
+                let size = purkinje as f64 / cells as f64;
+                rule.purkinje_spike(Spike { time_ms, size }, &mut credit);
+            }
+            for fibre in step.mossy_in_zone(shape, zone).iter().map(|&id| id as usize % fibres) {
+                credit(fibre, rule.vestibular_spike(fibre, Spike::at(time_ms)));
+            }
         }
         self.now_ms += 1.0;
     }

@@ -14,6 +14,7 @@ pub(super) use nucleus::Nucleus;
 use nucleus::NucleusPlasticity;
 
 use crate::circuit::Window;
+use crate::circuit::weights::MOST_PARALLEL_WEIGHT;
 
 /// How the weights learn. Those of the parallel fibres, w, start at 1. At each cycle's end, a
 /// granule cell has had n spikes, which made k pairs with a zone's olive spikes.
@@ -63,6 +64,14 @@ impl Default for Plasticity {
 }
 
 impl Plasticity {
+    /// Of a parallel fibre.
+    pub fn highest_weight(&self) -> f32 {
+        match self.rule {
+            CortexRule::Published => 1.0,
+            CortexRule::Balanced => MOST_PARALLEL_WEIGHT,
+        }
+    }
+
     pub fn window(&self) -> Window {
         Window { window_ms: self.window_ms, lag_ms: self.lag_ms }
     }

@@ -12,7 +12,7 @@ use crate::models::network::simulation::Step;
 use crate::numerics::Maths;
 
 /// Learning at the nucleus's mossy fibres, whose weights v start at 1. Below, n is a population's
-/// spike count in the step before a fibre's spike, and n₀ its mean at the balance rate.
+/// spike count in the fibre's zone in the step before a fibre's spike, and n₀ its mean at the balance rate.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 pub(crate) struct NucleusPlasticity {
     pub rule: Rule,
@@ -90,7 +90,7 @@ impl NucleusPlasticity {
             Rule::Hebbian => (Population::Nucleus, self.balance_hz.nucleus, 1.0),
             Rule::ClimbingFibre => (Population::Olive, self.balance_hz.olive, 1.0),
         };
-        let n0 = balance_hz / 1000.0 * shape.cells(population) as f64;
+        let n0 = balance_hz / 1000.0 * (shape.cells(population) / shape.zones) as f64;
         sign * self.rate * (counts[population as usize] as f64 / n0 - 1.0)
     }
 }
@@ -100,8 +100,11 @@ pub(crate) struct Nucleus {
     pub weights: Vec<f64>,
     /// Since the last commit. Under `istdp` they are sums over pairs, which β has yet to multiply.
     changes: Vec<f64>,
-    /// Each population's spikes in the step before.
+    /// Each population's spikes in the step before, in all zones.
     counts_before: [usize; 6],
+    /// The same for each zone, if there are several and a rule reads them.
+    #[serde(default)]
+    zone_counts_before: Vec<[usize; 6]>,
     /// Commits since the weights were last all 1.
     pub lessons: u64,
     #[serde(default)]
@@ -114,7 +117,15 @@ pub(crate) struct Nucleus {
 impl Nucleus {
     pub fn new(fibres: usize) -> Self {
         let (weights, changes) = (vec![1.0; fibres], vec![0.0; fibres]);
-        Self { weights, changes, counts_before: [0; 6], lessons: 0, pairing: None, pair_sum: 0.0 }
+        Self {
+            weights,
+            changes,
+            counts_before: [0; 6],
+            zone_counts_before: Vec::new(),
+            lessons: 0,
+            pairing: None,
+            pair_sum: 0.0,
+        }
     }
 
     pub fn mean_weight(&self) -> f64 {
@@ -132,11 +143,10 @@ impl Nucleus {
     }
 
     /// Comes before the first step, since a `start_from` run may have had other keys.
-    pub fn adopt(&mut self, rule: &NucleusPlasticity, maths: Maths) {
+    pub fn adopt(&mut self, rule: &NucleusPlasticity, shape: &Shape, maths: Maths) {
         let wanted = rule.istdp().map(|&keys| (keys, maths));
         if self.pairing.as_ref().map(|pairing| (pairing.keys, pairing.maths)) != wanted {
-            self.pairing =
-                wanted.map(|(keys, maths)| Pairing::new(keys, maths, self.weights.len()));
+            self.pairing = wanted.map(|(keys, maths)| Pairing::new(keys, maths, shape));
         }
     }
 
@@ -145,6 +155,16 @@ impl Nucleus {
             // Spikes are remembered in a probe too, since pairs reach across phases.
             let counted = f64::from(learn);
             pairing.observe(shape, step, |fibre, sum| self.changes[fibre] += counted * sum);
+        } else if shape.zones > 1 && rule.is_on() {
+            self.zone_counts_before.resize(shape.zones, [0; 6]);
+            for (zone, counts) in self.zone_counts_before.iter_mut().enumerate() {
+                let change = f64::from(learn) * rule.change(counts, shape);
+                let fibres = step.mossy_in_zone(shape, zone);
+                fibres.iter().for_each(|&fibre| self.changes[fibre as usize] += change);
+                for of in [Population::Purkinje, Population::Nucleus, Population::Olive] {
+                    counts[of as usize] = step.in_zone(of, shape, zone);
+                }
+            }
         } else if learn && rule.is_on() {
             let change = rule.change(&self.counts_before, shape);
             step.mossy.iter().for_each(|&fibre| self.changes[fibre as usize] += change);

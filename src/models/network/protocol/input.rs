@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Eyeblink;
 use super::sines::{Sine, SumOfSines};
+use super::vor::{Turning, Vor};
 use super::waveform::Waveform;
 use crate::circuit::{Drive, Drives, Shape};
 use crate::error::BadKey;
@@ -30,6 +31,8 @@ pub(crate) enum Stimulus {
     Eyeblink(Eyeblink),
     /// Background firing alone.
     Rest(Rest),
+    /// The head turns, the first two zones move the eye, and its slip teaches them.
+    Vor(Vor),
 }
 
 impl Default for Stimulus {
@@ -46,6 +49,7 @@ impl Stimulus {
             Self::Waveform(waveform) => waveform.input()?,
             Self::Eyeblink(eyeblink) => eyeblink.input()?,
             Self::Rest(rest) => rest.input(),
+            Self::Vor(vor) => vor.input(shape, maths)?,
         };
         input.stimulus_fibres = input.stimulus_fibres.min(shape.granule_fibres);
         Ok(Input { maths, ..input })
@@ -96,6 +100,7 @@ pub(crate) struct Input {
     /// The numbers of periods in a cycle at which responses are measured, strongest first.
     pub harmonics: Vec<usize>,
     pub eyeblink: Option<Eyeblink>,
+    pub turning: Option<Turning>,
     pub is_rest: bool,
     /// For whatever is worked out from it and feeds back into the spikes.
     pub maths: Maths,
@@ -120,15 +125,18 @@ impl Input {
         }
     }
 
-    /// The most mossy spikes that a granule cell gets in a step, on average.
-    pub(super) fn highest_input(&self, shape: &Shape) -> f64 {
-        let stimulus_hz = self.mossy_hz.iter().copied().fold(0.0, f64::max);
+    /// The most mossy spikes that a granule cell gets in a step, on average, where some channels
+    /// have `others`.
+    pub(super) fn highest_input(&self, others: &[Self], shape: &Shape) -> f64 {
+        let rates_hz = others.iter().chain([self]).flat_map(|input| &input.mossy_hz);
+        let stimulus_hz = rates_hz.copied().fold(0.0, f64::max);
         Drives::alike(shape, [Drive { stimulus_hz, ..self.drive(0, 0) }]).highest_input(shape)
     }
 
     pub(super) fn teaches(&self) -> bool {
         match &self.eyeblink {
             Some(eyeblink) => !eyeblink.isis().is_empty(),
+            None if self.turning.as_ref().is_some_and(|turning| turning.keys.dark) => false,
             None => !self.is_rest && self.climbing_hz.iter().any(|&rate| rate > 0.0),
         }
     }

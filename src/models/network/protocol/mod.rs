@@ -3,9 +3,13 @@
 mod closed_loop;
 mod eyeblink;
 mod input;
+mod perturbation;
 mod phase;
 mod plan;
 mod sines;
+mod task;
+mod trial;
+mod vor;
 mod waveform;
 
 pub(super) use closed_loop::Eye;
@@ -14,3 +18,6 @@ pub(super) use input::Input;
 pub(super) use phase::{Entry, Phase, Site};
 pub(crate) use plan::Plan;
 pub(super) use plan::Stage;
+pub(super) use task::Kind;
+pub(super) use trial::Trial;
+pub(super) use vor::{Reflex, Vor};

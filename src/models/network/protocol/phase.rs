@@ -7,6 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::closed_loop::ClosedLoop;
 use super::input::Stimulus;
+use super::perturbation::{MOST_PERTURBATIONS, Perturbation};
+use super::task::{MOST_KINDS, Stimuli, TrialKind, TrialOrder};
 use crate::circuit::{Constants, Lesion, Parameters, Population};
 use crate::error::BadKey;
 use crate::text::suggest;
@@ -49,6 +51,18 @@ pub(crate) struct Phase {
     /// Whether the weights change. A probe has `false`.
     pub learn: bool,
     pub stimulus: Stimulus,
+    /// Channels that take the mossy rate of another stimulus than the phase's, with the same
+    /// period. The number of stimulus fibres and the background rate stay the phase's.
+    pub channels: Stimuli,
+    /// Zones that take the teaching signal of another stimulus than the phase's.
+    pub teaching: Stimuli,
+    /// Kinds of trials, of which each cycle is one.
+    #[schemars(length(max = MOST_KINDS))]
+    pub trials: Vec<TrialKind>,
+    pub trial_order: TrialOrder,
+    /// Silences or drives a population, or climbing fibres, within a part of each cycle.
+    #[schemars(length(max = MOST_PERTURBATIONS))]
+    pub perturb: Vec<Perturbation>,
     /// Lets retinal slip drive the olive in place of the stimulus's teaching signal.
     pub closed_loop: Option<ClosedLoop>,
     /// Factors on the projections of `network.weights`, during this phase.
@@ -91,6 +105,11 @@ impl Default for Phase {
             cycles: 10,
             learn: true,
             stimulus: Stimulus::default(),
+            channels: Stimuli::new(),
+            teaching: Stimuli::new(),
+            trials: Vec::new(),
+            trial_order: TrialOrder::InTurn,
+            perturb: Vec::new(),
             closed_loop: None,
             scale: BTreeMap::new(),
             block: Vec::new(),
@@ -109,9 +128,16 @@ impl Phase {
     pub(super) fn its_control(&self) -> Option<Self> {
         (self.control || self.closed_loop.is_some()).then(|| Self {
             name: format!("{}_control", self.name),
-            cycles: self.average_cycles.min(self.cycles),
+            cycles: match self.stimulus {
+                Stimulus::Vor(_) => self.average_cycles,
+                _ => self.average_cycles.min(self.cycles),
+            },
             learn: false,
             stimulus: self.stimulus.clone(),
+            channels: self.channels.clone(),
+            teaching: self.teaching.clone(),
+            trials: self.trials.iter().map(TrialKind::unperturbed).collect(),
+            trial_order: self.trial_order,
             without_learning: vec![Site::Cortex, Site::Nucleus],
             average_cycles: self.average_cycles,
             ..Self::default()

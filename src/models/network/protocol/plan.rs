@@ -2,10 +2,12 @@
 
 use std::ops::Range;
 
-use super::Input;
+use super::perturbation::Light;
 use super::phase::{Block, Entry, MOST_CYCLES, Phase, Site};
+use super::task::Task;
+use super::{Input, Kind};
 use crate::circuit::integer::{Demand, Scales};
-use crate::circuit::{Arithmetic, ArithmeticChoice, Constants, Network, Shape};
+use crate::circuit::{Arithmetic, ArithmeticChoice, Constants, Network, Shape, split_mix};
 use crate::engine::Size;
 use crate::error::BadKey;
 use crate::models::network::NetworkExperiment;
@@ -14,7 +16,7 @@ use crate::numerics::Maths;
 
 const MOST_PHASES: usize = 200;
 /// Every phase holds one cycle of its input in memory.
-const MOST_INPUT_MS: usize = 3_600_000;
+pub(super) const MOST_INPUT_MS: usize = 3_600_000;
 
 /// A phase, ready to run.
 #[derive(Debug)]
@@ -26,8 +28,13 @@ pub(crate) struct Stage {
     pub is_control: bool,
     /// No lesion and no drug.
     pub is_intact: bool,
+    /// Outside its perturbations.
     pub constants: Constants,
+    /// Of the phase's own stimulus.
     pub input: Input,
+    pub task: Task,
+    /// The steps in which an eye-blink response is due.
+    pub before_us: Option<Range<usize>>,
     /// The same for stages that drive the mossy fibres alike, whatever they teach.
     pub fingerprint: u64,
     pub bins: Bins,
@@ -52,7 +59,28 @@ impl Stage {
     }
 
     pub fn is_taught(&self) -> bool {
-        self.phase.learn && (self.input.teaches() || self.phase.closed_loop.is_some())
+        let teaches = |kind: &Kind| {
+            self.teaching_inputs(kind).any(Input::teaches) || kind.lights.iter().any(Light::teaches)
+        };
+        self.phase.learn
+            && (self.task.kinds.iter().any(teaches) || self.phase.closed_loop.is_some())
+    }
+
+    /// The steps of input that it holds in memory.
+    fn input_ms(&self) -> usize {
+        (1 + self.task.inputs.len()) * self.input.period()
+    }
+
+    /// Takes in the channels that have stimuli of their own.
+    fn note_channels(&mut self) {
+        let places = self.task.kinds.iter().flat_map(|kind| &kind.channels);
+        if places.clone().all(Option::is_none) {
+            return;
+        }
+        let prints = Vec::from_iter(self.task.inputs.iter().map(Input::fingerprint));
+        let prints = places.map(|place| place.map_or(0, |place| prints[place]));
+        self.fingerprint = prints.fold(self.fingerprint, |all, print| split_mix(all ^ print));
+        self.input.is_rest = false;
     }
 }
 
@@ -164,7 +192,8 @@ impl Plan {
 
     /// What the user calls a cycle.
     pub fn cycle_word(&self) -> &'static str {
-        if self.stages[self.main_stage()].input.eyeblink.is_some() { "trial" } else { "cycle" }
+        let main = &self.stages[self.main_stage()];
+        if main.input.eyeblink.is_some() || main.task.has_kinds() { "trial" } else { "cycle" }
     }
 
     /// The stage that the run's own measures describe: the last one that is taught, short of any
@@ -250,21 +279,40 @@ impl Plan {
                            or a waveform, with mossy_peak_hz above 0";
             return Err(BadKey::new("closed_loop", problem));
         }
+        if phase.closed_loop.is_some() && self.shape.zones > 1 {
+            let problem = "this eye follows a single zone; keep one in network.zones, or use the \
+                           stimulus `vor`";
+            return Err(BadKey::new("closed_loop", problem));
+        }
         let lesion = phase.lesion(network)?;
+        let task = Task::new(&phase, &input, &lesion, network)?;
         let constants = Constants::new(network, &lesion);
-        let keys = ["scale", "stimulus"].map(|part| format!("{key}.{part}"));
-        self.demands.push(Demand { keys, lesion, input: input.highest_input(&self.shape) });
-        let stage = Stage {
+        let rates = if task.inputs.is_empty() { "stimulus" } else { "channels" };
+        let keys = |cause| [cause, rates].map(|part| format!("{key}.{part}"));
+        let highest = input.highest_input(&task.inputs, &self.shape);
+        let demands_before = self.demands.len();
+        self.demands.push(Demand { keys: keys("scale"), lesion, input: highest });
+        for spell in task.kinds.iter().flat_map(|kind| &kind.spells) {
+            if self.demands[demands_before..].iter().all(|known| known.lesion != spell.lesion) {
+                let lesion = spell.lesion.clone();
+                self.demands.push(Demand { keys: keys("perturb"), lesion, input: highest });
+            }
+        }
+        let is_perturbed = self.demands.len() > demands_before + 1;
+        let mut stage = Stage {
             prefix: snake_case(&phase.name),
             is_control,
-            is_intact: constants == Constants::intact(network),
+            is_intact: constants == Constants::intact(network) && !is_perturbed,
             constants,
             fingerprint: input.fingerprint(),
+            before_us: task.before_us(&input),
             input,
+            task,
             bins,
             cycles: phase.cycles.saturating_mul(times),
             phase,
         };
+        stage.note_channels();
         self.check_room_for(&stage)?;
         self.visits.push(self.stages.len() as u16);
         self.stages.push(stage);
@@ -272,7 +320,7 @@ impl Plan {
     }
 
     fn check_room_for(&self, stage: &Stage) -> Result<(), BadKey> {
-        let input_ms: usize = self.stages.iter().chain([stage]).map(|s| s.input.period()).sum();
+        let input_ms: usize = self.stages.iter().chain([stage]).map(Stage::input_ms).sum();
         let (key, problem) = if self.stages.iter().any(|other| other.prefix == stage.prefix) {
             let name = &stage.prefix;
             (
@@ -284,7 +332,10 @@ impl Plan {
         } else if self.cycles().saturating_add(stage.cycles) > MOST_CYCLES {
             ("cycles", format!("a run may have at most {MOST_CYCLES} cycles, with all repeats"))
         } else if input_ms > MOST_INPUT_MS {
-            ("stimulus", format!("the phases' periods may add up to at most {MOST_INPUT_MS} ms"))
+            (
+                "stimulus",
+                format!("the periods of all stimuli may add up to at most {MOST_INPUT_MS} ms"),
+            )
         } else {
             return Ok(());
         };

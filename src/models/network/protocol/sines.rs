@@ -23,6 +23,9 @@ pub(crate) struct Sine {
     /// Peak rate of the granule cells' stimulus fibres and of the nucleus's fibres.
     #[schemars(range(min = 0, max = 1000))]
     mossy_peak_hz: f64,
+    /// How far the whole stimulus, with its teaching signal, lags one that starts at its trough.
+    #[schemars(range(min = -360, max = 360))]
+    phase_deg: f64,
     /// Peak rate of the olive's input, which is the teaching signal.
     #[schemars(range(min = 0, max = 1000))]
     climbing_peak_hz: f64,
@@ -38,6 +41,7 @@ impl Default for Sine {
         Self {
             period_ms: 2000,
             mossy_peak_hz: 30.0,
+            phase_deg: 0.0,
             climbing_peak_hz: 3.0,
             climbing_phase_deg: 0.0,
             baseline: Baseline::default(),
@@ -91,7 +95,7 @@ impl Sine {
         let level = |time: usize, lag_deg: f64| {
             let parts = components.iter().map(|(harmonic, component)| {
                 let angle = TAU * (harmonic * time) as f64 / self.period_ms as f64;
-                let lag = (component.phase_deg + lag_deg).to_radians();
+                let lag = (component.phase_deg + lag_deg + self.phase_deg).to_radians();
                 component.amplitude / total * (1.0 - maths.cos(angle - lag)) / 2.0
             });
             parts.sum::<f64>()

@@ -21,7 +21,7 @@ pub(crate) struct StoredRun<'a> {
     stopped_at: Option<State>,
 }
 
-/// The learned factors, which start at 1.
+/// The learned factors, which start at 1, zone after zone.
 pub(crate) struct LearnedWeights {
     /// w of each granule cell.
     pub parallel: Vec<f32>,
@@ -53,8 +53,8 @@ impl<'a> StoredRun<'a> {
         self.stopped_at.as_ref().map(State::steps_done)
     }
 
-    pub fn timeline(&self) -> Timeline<'_> {
-        Timeline::new(self.plan, self.stopped_at_ms())
+    pub fn timeline(&self, seed: u64) -> Timeline<'_> {
+        Timeline::new(self.plan, seed, self.stopped_at_ms())
     }
 
     pub fn weights(&self) -> Result<LearnedWeights> {
@@ -73,8 +73,8 @@ impl<'a> StoredRun<'a> {
             found.map(narrowed).ok_or(Error::bad_file(&path, problem))
         };
         Ok(LearnedWeights {
-            parallel: weights("weights", shape.granule_cells())?,
-            nucleus: weights("nucleus_weights", shape.nucleus_fibres)?,
+            parallel: weights("weights", shape.zones * shape.granule_cells())?,
+            nucleus: weights("nucleus_weights", shape.mossy_fibres())?,
         })
     }
 }

@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
-use crate::models::network::protocol::{Plan, Stage};
+use crate::models::network::protocol::{Plan, Stage, Trial};
 use crate::scenario::schema::to_value;
 
 /// Times are in ms from the run's start. Whatever a stop cut short ends at the stop.
 pub(crate) struct Timeline<'a> {
     pub(super) plan: &'a Plan,
+    seed: u64,
     pub end_ms: u64,
     /// Each stage's `stimulus.kind`.
     kinds: Vec<String>,
@@ -19,6 +20,8 @@ pub(crate) struct Visit<'a> {
     pub span: Range<u64>,
     pub stimulus_kind: &'a str,
     pub(super) stage: &'a Stage,
+    pub(super) index: usize,
+    timeline: &'a Timeline<'a>,
     /// Cycles of the whole run before it, and of its own phase.
     cycles_before: u64,
     trials_before: u64,
@@ -29,8 +32,7 @@ pub(crate) struct Cycle<'a> {
     /// From 1 through all phases, as `record` counts.
     pub number: u64,
     pub visit: Visit<'a>,
-    /// From 0 through its phase's visits.
-    pub(super) trial: u64,
+    pub(super) trial: Trial<'a>,
 }
 
 /// What the scenario kept of a population.
@@ -42,13 +44,13 @@ pub(crate) struct Recorded {
 }
 
 impl<'a> Timeline<'a> {
-    pub(super) fn new(plan: &'a Plan, stopped_at_ms: Option<u64>) -> Self {
+    pub(super) fn new(plan: &'a Plan, seed: u64, stopped_at_ms: Option<u64>) -> Self {
         let planned_ms = plan.stages.iter().map(|s| s.cycles * s.input.period() as u64).sum();
         let kind = |stage: &Stage| {
             to_value(&stage.phase.stimulus)["kind"].as_str().unwrap_or_default().into()
         };
         let kinds = plan.stages.iter().map(kind).collect();
-        Self { plan, end_ms: stopped_at_ms.unwrap_or(planned_ms), kinds }
+        Self { plan, seed, end_ms: stopped_at_ms.unwrap_or(planned_ms), kinds }
     }
 
     pub fn visits(&self) -> impl Iterator<Item = Visit<'_>> {
@@ -60,7 +62,15 @@ impl<'a> Timeline<'a> {
             let cycles = stage.phase.cycles;
             let span = start..self.end_ms.min(start + cycles * stage.input.period() as u64);
             let trials_before = trials[index];
-            let visit = Visit { span, stimulus_kind, stage, cycles_before, trials_before };
+            let visit = Visit {
+                span,
+                stimulus_kind,
+                stage,
+                index,
+                timeline: self,
+                cycles_before,
+                trials_before,
+            };
             start = visit.span.end;
             cycles_before += cycles;
             trials[index] += cycles;
@@ -106,7 +116,8 @@ impl<'a> Visit<'a> {
     }
 
     pub fn is_closed_loop(&self) -> bool {
-        self.stage.phase.closed_loop.is_some()
+        let sees_slip = self.stage.input.turning.as_ref().is_some_and(|turning| !turning.keys.dark);
+        self.stage.phase.closed_loop.is_some() || sees_slip
     }
 
     /// How many of a granule cell's fibres carry the stimulus.
@@ -120,26 +131,31 @@ impl<'a> Visit<'a> {
     }
 
     pub(super) fn cycles(self) -> impl Iterator<Item = Cycle<'a>> {
-        let period = self.stage.input.period();
+        let (period, Timeline { plan, seed, .. }) = (self.stage.input.period(), self.timeline);
         (0..).zip(self.span.clone().step_by(period)).map(move |(index, start)| Cycle {
             span: start..self.span.end.min(start + period as u64),
             number: self.cycles_before + index + 1,
-            trial: self.trials_before + index,
+            trial: plan.trial(*seed, self.index, self.trials_before + index),
             visit: self.clone(),
         })
     }
 }
 
-impl Cycle<'_> {
+impl<'a> Cycle<'a> {
+    /// Empty unless its phase has `trials`.
+    pub fn kind(&self) -> &'a str {
+        &self.trial.of_kind().name
+    }
+
     /// When the conditioned stimulus was on.
     pub fn cs(&self) -> Option<Range<u64>> {
-        let cs = self.visit.stage.input.eyeblink.as_ref()?.cs();
+        let cs = self.trial.cs()?;
         Some(self.time_of(cs.start)?..self.time_of(cs.end).unwrap_or(self.span.end))
     }
 
-    /// When the unconditioned stimulus came.
+    /// When the unconditioned stimulus came, to any zone.
     pub fn us(&self) -> Option<u64> {
-        self.time_of(self.visit.stage.input.eyeblink.as_ref()?.us_time(self.trial)?)
+        self.time_of(self.trial.us_times().flatten().min()?)
     }
 
     /// If the run came as far as this step of the cycle.

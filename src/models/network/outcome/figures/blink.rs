@@ -1,6 +1,7 @@
 //! The learned eye-blink response, step by step.
 
 use super::{Tables, from_zero, in_panels, keep};
+use crate::circuit::Population;
 use crate::models::network::outcome::{Run, View};
 use crate::results::{Axis, Colour, Figure, Layer, Mark, Panel, Style, Table};
 
@@ -54,7 +55,8 @@ pub(super) fn learned_response(run: Run, tables: &mut Tables) -> Option<Figure> 
 
 /// With each side's highest rate.
 fn onset(sides: [View; 2]) -> Option<(Table, [f64; 2])> {
-    let (input, cells) = (&sides[1].stage.input, sides[1].run.plan.shape.purkinje_cells());
+    let (input, cells) =
+        (&sides[1].stage.input, sides[1].run.plan.shape.cells(Population::Purkinje));
     let onset = input.eyeblink.as_ref()?.cs().start;
     let end = input.period().min(onset + ONSET_MS.1);
     let starts = (onset.saturating_sub(ONSET_MS.0)..end).step_by(FINE_BIN_MS);

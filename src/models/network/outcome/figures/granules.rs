@@ -42,9 +42,13 @@ pub(super) fn activity(run: Run, tables: &mut Tables) -> Figure {
         view.cycles_in_words(),
     );
     if run.observed.cycles[view.window.span.end - 1].least_weight < 1.0 {
-        let y = Axis::between("Mean weight of firing cells", 0.0, 1.05);
+        let highest = f64::from(run.plan.experiment.plasticity.highest_weight());
+        let y = Axis::between("Mean weight of firing cells", 0.0, 1.05 * highest);
         panels.push(view.over_cycle(y).layer(line("spiking_weight")));
         caption += " Below, the parallel-fibre weights of the cells that fire at each moment.";
+        if run.plan.shape.zones > 1 {
+            caption += " They are the first zone's.";
+        }
     }
     in_panels(
         Figure::new("granules", view.titled_after("Granule activity", "Fig. 2A"), caption),

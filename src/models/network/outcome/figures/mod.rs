@@ -9,16 +9,16 @@ mod levels;
 mod olive;
 mod phases;
 mod responses;
-mod weights;
+pub(super) mod weights;
 
 use super::{Run, View};
 use crate::results::{Axis, Colour, Figure, Mark, Panel, Table};
 
 /// More curves than this cannot be told apart.
-const MOST_CURVES: usize = 12;
+pub(super) const MOST_CURVES: usize = 12;
 
 /// Tables that figures name.
-type Tables = Vec<Table>;
+pub(super) type Tables = Vec<Table>;
 
 pub(super) fn draw(
     run: Run,
@@ -26,17 +26,21 @@ pub(super) fn draw(
     nucleus_weights: &[f64],
     tables: &mut Tables,
 ) -> Vec<Figure> {
-    let learned = [
-        levels::against_peak_rates(run, tables),
-        frequency::gains(run, tables),
-        blink::learned_response(run, tables),
-        learning::curves(run, tables),
-        Some(responses::before_and_after(run, tables)),
-        responses::through_training(run, tables),
-        phases::side_by_side(run, tables),
-        responses::stimulus(run, tables),
-        olive::spikes(run, tables),
-    ];
+    // Where zones push and pull, or trials differ in kind, their mean response shows nothing.
+    let main = run.last().stage;
+    let learned = (main.input.turning.is_none() && !main.task.has_kinds()).then(|| {
+        [
+            levels::against_peak_rates(run, tables),
+            frequency::gains(run, tables),
+            blink::learned_response(run, tables),
+            learning::curves(run, tables),
+            Some(responses::before_and_after(run, tables)),
+            responses::through_training(run, tables),
+            phases::side_by_side(run, tables),
+            responses::stimulus(run, tables),
+            olive::spikes(run, tables),
+        ]
+    });
     let granular = [
         granules::code(run, tables),
         Some(granules::activity(run, tables)),
@@ -47,7 +51,7 @@ pub(super) fn draw(
         weights::over_cycle(run, tables),
         weights::at_end(run, parallel_weights, nucleus_weights, tables),
     ];
-    let mut figures = Vec::from_iter(learned.into_iter().flatten());
+    let mut figures = Vec::from_iter(learned.into_iter().flatten().flatten());
     let leads = granular[0].is_some() && !run.has_learned();
     let place = if leads { 0 } else { figures.len() };
     figures.splice(place..place, granular.into_iter().flatten());
@@ -70,22 +74,29 @@ impl View<'_> {
     }
 
     /// "train, cycles 291–300"
-    fn title(&self) -> String {
+    pub(super) fn title(&self) -> String {
         format!("{}, {}", self.label(), self.cycles_in_words())
     }
 
     /// A figure's title, with the number of its like in the paper if the stimulus is a sine.
     fn titled_after(&self, title: &str, number: &str) -> String {
-        match self.stage.input.harmonics == [1] {
+        match self.stage.input.harmonics == [1] && self.stage.task.inputs.is_empty() {
             true => format!("{title} (Yamazaki & Nagao, {number})"),
             false => title.into(),
         }
     }
 
     /// A panel over one cycle, with the CS and the US marked.
-    fn over_cycle(&self, y: impl Into<Axis>) -> Panel {
+    pub(super) fn over_cycle(&self, y: impl Into<Axis>) -> Panel {
         let label = format!("Time in the {} (ms)", self.run.plan.cycle_word());
         let panel = Panel::new(Axis::between(&label, 0.0, self.stage.input.period() as f64), y);
+        let lights = self.stage.task.kinds.iter().filter(|_| !self.stage.task.has_kinds());
+        let lights = lights.flat_map(|kind| &kind.lights).map(|light| Mark::Span {
+            from: light.times.start as f64,
+            to: light.times.end as f64,
+            label: light.word().into(),
+        });
+        let panel = lights.fold(panel, Panel::mark);
         let Some(eyeblink) = &self.stage.input.eyeblink else { return panel };
         let cs = eyeblink.cs();
         let us = |&isi| Mark::Vertical { x: cs.start as f64 + isi as f64, label: "US".into() };
@@ -95,7 +106,7 @@ impl View<'_> {
 }
 
 /// Adds a table unless another figure has, and gives its name.
-fn keep(tables: &mut Tables, table: Table) -> String {
+pub(super) fn keep(tables: &mut Tables, table: Table) -> String {
     let name = table.name.clone();
     if tables.iter().all(|kept| kept.name != name) {
         tables.push(table);
@@ -104,11 +115,11 @@ fn keep(tables: &mut Tables, table: Table) -> String {
 }
 
 /// From 0 to a little above the highest value.
-fn from_zero(label: &str, values: impl IntoIterator<Item = f64>) -> Axis {
+pub(super) fn from_zero(label: &str, values: impl IntoIterator<Item = f64>) -> Axis {
     let highest = values.into_iter().fold(0.0, f64::max);
     Axis::between(label, 0.0, if highest > 0.0 { 1.1 * highest } else { 1.0 })
 }
 
-fn in_panels(figure: Figure, panels: impl IntoIterator<Item = Panel>) -> Figure {
+pub(super) fn in_panels(figure: Figure, panels: impl IntoIterator<Item = Panel>) -> Figure {
     panels.into_iter().fold(figure, Figure::panel)
 }

@@ -43,8 +43,12 @@ pub(super) fn spikes(run: Run, tables: &mut Tables) -> Option<Figure> {
 
     let mut caption = format!(
         "Each dot is a spike of the olive. In a phase that learns, it weakens the parallel fibres \
-         that fired in the {} ms before it.",
-        plan.experiment.plasticity.window_ms
+         that fired in the {} ms {}.",
+        plan.experiment.plasticity.window_ms,
+        match plan.experiment.plasticity.lag_ms {
+            0 => "before it".into(),
+            lag => format!("up to {lag} ms before it"),
+        }
     );
     if olive_stride(plan) > 1 {
         caption += &format!(" One {word} in {} has dots.", olive_stride(plan));

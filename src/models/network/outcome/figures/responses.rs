@@ -130,7 +130,8 @@ pub(super) fn histogram(view: View, which: &str) -> Table {
 }
 
 pub(super) fn stimulus(run: Run, tables: &mut Tables) -> Option<Figure> {
-    let view = Some(run.last()).filter(|view| !view.stage.input.is_rest)?;
+    let view = Some(run.last())
+        .filter(|view| !view.stage.input.is_rest && view.stage.task.inputs.is_empty())?;
     let input = &view.stage.input;
     let steps = Bins::even(MOST_POINTS, input.period());
     let table =

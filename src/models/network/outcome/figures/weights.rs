@@ -18,8 +18,12 @@ pub(super) fn at_end(
     tables: &mut Tables,
 ) -> Option<Figure> {
     let mut panels = Vec::new();
-    if parallel.iter().any(|&weight| weight != 1.0) {
-        panels.extend([distribution(parallel, tables), map(&run.plan.shape, parallel, tables)]);
+    // Several zones have a figure of their own.
+    if run.plan.shape.zones == 1 && parallel.iter().any(|&weight| weight != 1.0) {
+        panels.extend([
+            distribution(run, "weight_distribution", parallel, tables),
+            map(&run.plan.shape, parallel, tables),
+        ]);
     }
     if nucleus.iter().any(|&weight| weight != 1.0) {
         let table = Table::new("nucleus_weights_by_fibre", "The table `nucleus_weights`, numbered")
@@ -37,7 +41,10 @@ pub(super) fn at_end(
 pub(super) fn over_cycle(run: Run, tables: &mut Tables) -> Option<Figure> {
     let view = run.last();
     let spikes = &view.record.granules.by_weight;
-    spikes.iter().flat_map(|slot| &slot[..WEIGHT_LEVELS - 1]).find(|&&count| count > 0)?;
+    let highest = f64::from(run.plan.experiment.plasticity.highest_weight());
+    let first_level = (WEIGHT_LEVELS / highest as usize).min(WEIGHT_LEVELS - 1);
+    let mut levels = spikes.iter().flat_map(|slot| slot.iter().enumerate());
+    levels.find(|&(level, &count)| level != first_level && count > 0)?;
     let shares = spikes.iter().flat_map(|slot| {
         slot.map(|count| 100.0 * f64::from(count) / f64::from(slot.iter().sum::<u32>()))
     });
@@ -46,15 +53,24 @@ pub(super) fn over_cycle(run: Run, tables: &mut Tables) -> Option<Figure> {
     let centre = |bin: usize| bin as f64 + 0.5;
     let table = Table::new("weights_over_cycle", format!("Firing cells in {}", view.title()))
         .with("time_ms", "ms", places.clone().map(|at| centre(at / WEIGHT_LEVELS) * slot_ms))
-        .with("weight", "", places.map(|at| centre(at % WEIGHT_LEVELS) / WEIGHT_LEVELS as f64))
+        .with(
+            "weight",
+            "",
+            places.map(|at| highest * centre(at % WEIGHT_LEVELS) / WEIGHT_LEVELS as f64),
+        )
         .with("spikes_percent", "%", shares);
     let style =
         Style::Heatmap { value: "spikes_percent".into(), label: "Share of spikes (%)".into() };
     let map = Layer::new(style, &keep(tables, table), "time_ms", "weight");
-    let mut panel = view.over_cycle(Axis::between("Parallel-fibre weight", 0.0, 1.0)).layer(map);
+    let mut panel =
+        view.over_cycle(Axis::between("Parallel-fibre weight", 0.0, highest)).layer(map);
     panel.marks.retain(|mark| matches!(mark, Mark::Vertical { .. }));
+    let zone = match &run.plan.experiment.network.zone_names()[..] {
+        [first, _, ..] => format!(" in the zone {first}"),
+        _ => String::new(),
+    };
     let caption = format!(
-        "The distribution of weights among the granule cells that fire at each moment of {} {}.",
+        "The distribution of weights{zone} among the granule cells that fire at each moment of {} {}.",
         run.plan.cycle_word(),
         view.window.span.end
     );
@@ -62,17 +78,24 @@ pub(super) fn over_cycle(run: Run, tables: &mut Tables) -> Option<Figure> {
     Some(Figure::new("weights_over_cycle", title, caption).panel(panel))
 }
 
-fn distribution(weights: &[f32], tables: &mut Tables) -> Panel {
+pub fn distribution(run: Run, name: &str, weights: &[f32], tables: &mut Tables) -> Panel {
+    let highest = run.plan.experiment.plasticity.highest_weight();
     let mut counts = [0_u64; BINS];
-    weights.iter().for_each(|weight| counts[((weight * BINS as f32) as usize).min(BINS - 1)] += 1);
-    let table = Table::new("weight_distribution", "The final parallel-fibre weights, binned")
-        .with("weight", "", (0..BINS).map(|bin| (bin as f64 + 0.5) / BINS as f64))
+    weights
+        .iter()
+        .for_each(|weight| counts[((weight / highest * BINS as f32) as usize).min(BINS - 1)] += 1);
+    let table = Table::new(name, "The final parallel-fibre weights, binned")
+        .with(
+            "weight",
+            "",
+            (0..BINS).map(|bin| f64::from(highest) * (bin as f64 + 0.5) / BINS as f64),
+        )
         .with(
             "cells_percent",
             "%",
             counts.map(|count| 100.0 * count as f64 / weights.len() as f64),
         );
-    Panel::new(Axis::between("Parallel-fibre weight", 0.0, 1.0), "Granule cells (%)")
+    Panel::new(Axis::between("Parallel-fibre weight", 0.0, highest.into()), "Granule cells (%)")
         .layer(Layer::new(Style::Bars, &keep(tables, table), "weight", "cells_percent"))
 }
 
