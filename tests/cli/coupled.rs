@@ -163,7 +163,8 @@ fn the_shares_are_the_last_probes_gains_and_only_a_plastic_nucleus_has_one() {
             "okr-consolidation --backend cpu {SMALL} --set plasticity.nucleus.rule={rule} \
              --set plasticity.nucleus.rate=0.003 --set plasticity.ltd=0.03 \
              --set phases.sessions.repeat=2 --set phases.train.cycles=10 --set phases.gap.cycles=5 \
-             --set phases.rest.cycles=30 --set phases.retention.repeat=1"
+             --set phases.rest.cycles=30 --set phases.retention.repeat=1 \
+             --set network.arithmetic=float"
         ))
     };
     assert!(consolidation("none")["retained_nuclear_share"].abs() < 0.15);

@@ -124,12 +124,14 @@ fn each_sine_of_a_sum_has_its_own_gain() {
 #[test]
 fn an_undefined_gain_is_missing_with_its_reason() {
     let sine = |key: &str, value: u32| json!({ "kind": "sine", key: value });
-    let summary = run_phases(json!([
+    let phases = json!([
         { "name": "mute", "cycles": 1, "stimulus": sine("period_ms", 900), "silence": ["nucleus"], "learn": false },
         { "name": "train", "cycles": 3, "stimulus": sine("climbing_peak_hz", 30) },
         { "name": "flat", "cycles": 1, "stimulus": sine("mossy_peak_hz", 0) },
         { "name": "novel", "cycles": 1, "stimulus": sine("period_ms", 700) },
-    ]));
+    ]);
+    let scenario = json!({ "network": { "arithmetic": "float" }, "phases": phases });
+    let summary = summary_of(&Scratch::new(), scenario);
     assert_missing(&summary, "mute_gain", "untrained nucleus has no modulation");
     assert_missing(&summary, "flat_gain", "no sinusoidal modulation");
     assert_missing(&summary, "novel_gain", "`control`");
