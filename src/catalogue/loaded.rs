@@ -79,6 +79,8 @@ mod tests {
         let page = reference::markdown(&find("network").unwrap().form);
         assert_eq!(page.matches("the cell spikes when V is above it").count(), 1);
         assert!(page.contains("| `threshold_mv` | `-35.0` | `-52.0` |"), "{page}");
-        assert!(page.contains("## `phases[].stimulus` of kind `eyeblink`"), "{page}");
+        let mut stimuli =
+            page.lines().filter(|line| line.starts_with("## In `phases[]`: `stimulus`"));
+        assert!(stimuli.any(|heading| heading.ends_with("of kind `eyeblink`")), "{page}");
     }
 }
