@@ -43,5 +43,5 @@ pub use engine::Backend;
 pub use error::{Error, Result};
 pub use experiment::RunOptions;
 pub use export::{ExportOptions, export_circuit, export_nwb};
-pub use run::{resume, run};
+pub use run::{More, extend, resume, run};
 pub use storage::summary::{Status, Summary, Timing};

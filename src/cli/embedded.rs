@@ -37,8 +37,8 @@ impl Watch {
     }
 }
 
-/// Carries out `run`, `resume`, `export` or `sweep`, and returns the run's or the sweep's folder.
-/// Slurm's jobs call `program`.
+/// Carries out `run`, `resume`, `extend`, `export` or `sweep`, and returns the run's or the sweep's
+/// folder. Slurm's jobs call `program`.
 pub fn perform(words: Vec<OsString>, program: Option<&Path>, watch: &Watch) -> Result<PathBuf> {
     let on_progress = |progress: &Progress| {
         *watch.progress.lock().expect("updates do not panic") =
@@ -57,6 +57,7 @@ pub fn perform(words: Vec<OsString>, program: Option<&Path>, watch: &Watch) -> R
         Command::Resume(command) => {
             (resume_watched(&command.folder, &command.device.options(), watcher), command.folder)
         }
+        Command::Extend(command) => (command.perform(watcher), command.folder),
         Command::Export(command) => return command.perform(watcher),
         Command::Sweep(command) => return command.perform(program, watcher),
         _ => unreachable!("the package asks for no other command"),

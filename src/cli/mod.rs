@@ -6,6 +6,7 @@ mod compare;
 mod devices;
 pub(crate) mod embedded;
 mod export;
+mod extend;
 mod flags;
 mod manual;
 mod output;
@@ -38,6 +39,7 @@ struct Arguments {
 enum Command {
     Run(run::Run),
     Resume(resume::Resume),
+    Extend(extend::Extend),
     Report(report::Report),
     Export(export::Export),
     Compare(compare::Compare),
@@ -59,6 +61,7 @@ impl Command {
         match self {
             Self::Run(command) => command.execute(),
             Self::Resume(command) => command.execute(),
+            Self::Extend(command) => command.execute(),
             Self::Report(command) => command.execute(),
             Self::Export(command) => command.execute(),
             Self::Compare(command) => command.execute(),

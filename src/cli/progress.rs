@@ -2,16 +2,17 @@
 
 use std::io::IsTerminal;
 use std::sync::Mutex;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 
 use super::output::tell;
 use super::signals;
 use crate::error::Result;
-use crate::experiment::{Progress, Watcher};
+use crate::experiment::{Pace, Progress, Watcher};
 
 const BAR_INTERVAL: Duration = Duration::from_millis(100);
+const BAR_STEPS: u64 = 1000;
 const FIRST_LINE_AFTER: Duration = Duration::from_secs(5);
 const LONGEST_LINE_INTERVAL: Duration = Duration::from_secs(300);
 
@@ -34,33 +35,27 @@ pub(super) fn watched_for<T>(more: &[i32], work: impl FnOnce(Watcher) -> Result<
 
 #[derive(Default)]
 struct Display {
-    /// The report from which speeds are taken; a resumed run does not start at zero.
-    first: Option<(Instant, Progress)>,
+    pace: Option<Pace>,
     next_due: Duration,
     bar: Option<ProgressBar>,
 }
 
 impl Display {
     fn show(&mut self, progress: &Progress) {
-        let new_stage = |(_, first): &(Instant, Progress)| {
-            (first.unit, first.total) != (progress.unit, progress.total)
-                || progress.done < first.done
-        };
         let on_terminal = || std::io::stderr().is_terminal();
-        if self.first.as_ref().is_none_or(new_stage) {
-            self.first = Some((Instant::now(), progress.clone()));
+        if self.pace.as_ref().is_none_or(|pace| !pace.holds_for(progress)) {
+            self.pace = Some(Pace::starting_at(progress));
             self.next_due = if on_terminal() { BAR_INTERVAL } else { FIRST_LINE_AFTER };
         }
-        let Some((since, first)) = &self.first else { return };
-        let elapsed = since.elapsed();
+        let Some(pace) = &self.pace else { return };
+        let elapsed = pace.since.elapsed();
         if elapsed < self.next_due {
             return;
         }
-        let line = describe(first, progress, elapsed);
+        let line = describe(pace, progress, elapsed);
         if on_terminal() {
             let bar = self.bar.get_or_insert_with(new_bar);
-            bar.set_length(progress.total);
-            bar.set_position(progress.done);
+            bar.set_position((progress.share() * BAR_STEPS as f64) as u64);
             bar.set_message(line);
             self.next_due = elapsed + BAR_INTERVAL;
         } else {
@@ -73,20 +68,16 @@ impl Display {
 
 fn new_bar() -> ProgressBar {
     let style = ProgressStyle::with_template("{bar:16} {wide_msg}").expect("the template is valid");
-    ProgressBar::no_length().with_style(style).with_finish(indicatif::ProgressFinish::AndClear)
+    ProgressBar::new(BAR_STEPS).with_style(style).with_finish(indicatif::ProgressFinish::AndClear)
 }
 
-fn describe(first: &Progress, now: &Progress, elapsed: Duration) -> String {
-    let mut parts = vec![format!("{} {}/{}", now.unit, now.done, now.total)];
-    if !now.note.is_empty() {
-        parts.push(now.note.clone());
-    }
-    if let Some((from, to)) = first.simulated_s.zip(now.simulated_s) {
+fn describe(pace: &Pace, now: &Progress, elapsed: Duration) -> String {
+    let mut parts = vec![now.in_words()];
+    if let Some((from, to)) = pace.first.simulated_s.zip(now.simulated_s) {
         let speed = (to - from) / elapsed.as_secs_f64();
         parts.push(format!("{speed:.*}x real time", if speed < 1.0 { 2 } else { 1 }));
     }
-    let share_left = now.total.saturating_sub(now.done) as f64 / (now.done - first.done) as f64;
-    if let Ok(left) = Duration::try_from_secs_f64(elapsed.as_secs_f64() * share_left) {
+    if let Some(left) = pace.time_left(now, elapsed) {
         parts.push(format!("{:#} left", HumanDuration(left)));
     }
     parts.join(", ")
@@ -104,8 +95,9 @@ mod tests {
             unit: "cycle",
             note: "gain 1.20".into(),
             simulated_s: Some(2.0 * done as f64),
+            planned_s: Some(640.0),
         };
-        let line = describe(&at(100), &at(200), Duration::from_secs(10));
-        assert_eq!(line, "cycle 200/300, gain 1.20, 20.0x real time, 10s left");
+        let line = describe(&Pace::starting_at(&at(80)), &at(200), Duration::from_secs(10));
+        assert_eq!(line, "cycle 200/300, gain 1.20, 24.0x real time, 10s left");
     }
 }

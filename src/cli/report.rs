@@ -8,12 +8,12 @@ use super::output::print;
 use super::sweep::print_collected;
 use crate::error::Result;
 use crate::storage::folder;
-use crate::{report, sweep};
+use crate::{run, sweep};
 
 /// Rebuild report.html, and a sweep's sweep.csv, from the stored data
 #[derive(Args)]
 pub(super) struct Report {
-    /// The folder of a finished run, or of a sweep
+    /// The folder of a run or a sweep, finished or not
     #[arg(value_name = "DIR")]
     folder: PathBuf,
 }
@@ -23,7 +23,7 @@ impl Report {
         if sweep::holds_sweep(&self.folder) {
             return print_collected(&sweep::collect(&self.folder)?, &self.folder);
         }
-        report::rebuild(&self.folder)?;
+        run::rebuild_report(&self.folder)?;
         print(self.folder.join(folder::REPORT).display())
     }
 }

@@ -3,25 +3,15 @@
 use std::path::Path;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use super::RunOptions;
+use super::{Pace, Progress, RunOptions, Showings};
 use crate::error::{Error, Result};
 use crate::machine::thread_pool;
+use crate::report;
+use crate::results::Results;
 use crate::storage::summary::Summary;
-
-/// How far a run has come.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct Progress {
-    pub done: u64,
-    pub total: u64,
-    /// What is counted: "cycle", "trial".
-    pub unit: &'static str,
-    /// Such as the gain so far.
-    pub note: String,
-    /// Simulated time since the run's start, for the speed against real time.
-    pub simulated_s: Option<f64>,
-}
+use crate::storage::{folder, results_file};
 
 /// Whoever started the run and may stop it.
 #[derive(Clone, Copy)]
@@ -53,6 +43,8 @@ pub(crate) struct Context<'a> {
     pub started: Instant,
     watcher: Watcher<'a>,
     summary: Mutex<Summary>,
+    latest: Mutex<Option<(Pace, Progress)>>,
+    showings: Mutex<Showings>,
 }
 
 impl<'a> Context<'a> {
@@ -64,11 +56,57 @@ impl<'a> Context<'a> {
         watcher: Watcher<'a>,
         summary: Summary,
     ) -> Self {
-        Self { seed, folder, options, started, watcher, summary: Mutex::new(summary) }
+        let (summary, showings) = (Mutex::new(summary), Mutex::new(Showings::from(started)));
+        Self {
+            seed,
+            folder,
+            options,
+            started,
+            watcher,
+            summary,
+            latest: Mutex::default(),
+            showings,
+        }
     }
 
     pub fn progress(&self, progress: &Progress) {
         (self.watcher.on_progress)(progress);
+        let mut latest = self.latest.lock().expect("updates do not panic");
+        let pace = latest.take().map(|(pace, _)| pace).filter(|pace| pace.holds_for(progress));
+        *latest = Some((pace.unwrap_or_else(|| Pace::starting_at(progress)), progress.clone()));
+    }
+
+    pub fn time_left(&self) -> Option<Duration> {
+        let (pace, now) = self.latest.lock().expect("updates do not panic").clone()?;
+        pace.time_left(&now, pace.since.elapsed())
+    }
+
+    /// When `show` is due.
+    pub fn next_showing(&self) -> Instant {
+        self.showings.lock().expect("updates do not panic").next
+    }
+
+    /// Brings the summary and the report up to date, and the results so far if there are new ones.
+    /// The run goes on if that fails.
+    pub fn show(&self, so_far: Option<&dyn Fn() -> Results>) {
+        let began = Instant::now();
+        let write = || {
+            let results = so_far.map(|so_far| so_far());
+            if let Some(results) = &results {
+                results_file::write(&self.folder.join(folder::SO_FAR), results)?;
+            }
+            let results = results.or_else(|| results_file::read_so_far(self.folder));
+            let summary = self.summary();
+            summary.write(self.folder)?;
+            report::write_run(self.folder, &summary, &results.unwrap_or_default())
+        };
+        if let Err(error) = write() {
+            log::warn!("the report is not up to date: {error}");
+        }
+        let took = self.showings.lock().expect("updates do not panic").follow(began);
+        self.update_summary(|summary| {
+            *summary.timing.live_reports_s.get_or_insert_default() += took.as_secs_f64();
+        });
     }
 
     /// Fails once a signal has asked for a stop. Models call it several times a second.
@@ -85,6 +123,9 @@ impl<'a> Context<'a> {
     pub fn summary(&self) -> Summary {
         let mut summary = self.summary.lock().expect("updates do not panic").clone();
         summary.timing.wall_s += self.started.elapsed().as_secs_f64();
+        if let Some((pace, now)) = &*self.latest.lock().expect("updates do not panic") {
+            summary.progress = Some(pace.standing(now));
+        }
         summary
     }
 

@@ -4,6 +4,7 @@
 mod context;
 mod options;
 pub(crate) mod phases;
+mod progress;
 mod tally;
 
 use std::any::Any;
@@ -16,10 +17,11 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use crate::engine::Size;
-use crate::error::{BadKey, Result};
+use crate::error::{BadKey, Error, Result};
 use crate::results::{Notes, Results};
-pub(crate) use context::{Context, Progress, Watcher};
+pub(crate) use context::{Context, Watcher};
 pub use options::RunOptions;
+pub(crate) use progress::{Pace, Progress, Showings};
 pub(crate) use tally::Tally;
 
 /// A model's own keys of a scenario.
@@ -71,6 +73,33 @@ pub(crate) trait Experiment: Any + Debug + Send + Sync {
     }
 
     fn run(&self, context: &Context) -> Result<Results>;
+
+    /// What the unfinished run in this folder had found when it last saved its state.
+    fn results_so_far(&self, _folder: &Path) -> Result<Results> {
+        Ok(Results::default())
+    }
+
+    /// Finds how the finished run of `shorter` in this folder can become a run of this experiment,
+    /// whose `scenario.json` is `stored`. It changes none of that run's files.
+    fn extend(
+        &self,
+        _shorter: &dyn Experiment,
+        folder: &Path,
+        _stored: Value,
+    ) -> Result<Extension> {
+        let problem = "only the spiking network keeps its state; run this model again for longer";
+        Err(Error::bad_file(folder, problem))
+    }
+}
+
+/// How a finished run becomes a longer one.
+pub(crate) enum Extension {
+    /// From the state that has been written to `folder::NEXT_CHECKPOINT`.
+    GoesOn,
+    /// From its start, with the same spikes, for this reason.
+    Repeats(&'static str),
+    /// From its start, with other spikes, for this reason.
+    Differs(&'static str),
 }
 
 /// Roughly what a run asks of the machine, so that a sweep can share it out.

@@ -1,6 +1,7 @@
 //! Counts work that is done on many threads.
 
 use std::sync::Mutex;
+use std::time::Instant;
 
 use super::{Context, Progress};
 use crate::error::Result;
@@ -24,6 +25,9 @@ impl<'a> Tally<'a> {
         let mut progress = self.progress.lock().expect("reporting does not panic");
         progress.done += count as u64;
         self.context.progress(&progress);
+        if Instant::now() >= self.context.next_showing() {
+            self.context.show(None);
+        }
         self.context.keep_going()
     }
 }

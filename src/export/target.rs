@@ -154,7 +154,9 @@ fn resolve(path: &Path) -> io::Result<PathBuf> {
 /// in the folder of this `run` leads.
 fn belongs_to_a_run(real: &Path, run: &Path) -> bool {
     use folder::{CHECKPOINT, INPUTS, REPORT, RESULTS, SCENARIO, SETUP_NOTE, SPIKES, SUMMARY};
-    let kept = [SCENARIO, SUMMARY, SPIKES, RESULTS, REPORT, CHECKPOINT, INPUTS, LOCK, SETUP_NOTE];
+    let passing = [LOCK, SETUP_NOTE, folder::SO_FAR, folder::NEXT_CHECKPOINT];
+    let kept =
+        [&[SCENARIO, SUMMARY, SPIKES, RESULTS, REPORT, CHECKPOINT, INPUTS][..], &passing].concat();
     // Some file systems ignore case.
     let is_kept = |name: &OsStr| kept.iter().any(|kept| name.eq_ignore_ascii_case(kept));
     let is_in_run =

@@ -6,5 +6,5 @@ mod page;
 mod plot;
 mod run_page;
 
-pub(crate) use page::Page;
-pub(crate) use run_page::{rebuild, write_run};
+pub(crate) use page::{Page, REFRESH};
+pub(crate) use run_page::{run_page, write_run};

@@ -14,3 +14,11 @@ for (const button of document.querySelectorAll("button[data-save]")) {
     link.click();
   });
 }
+const live = document.querySelector(".standing[data-refresh]");
+if (live) {
+  const minutes = Math.floor((Date.now() - live.dataset.written) / 60000);
+  // A killed run cannot say so.
+  if (minutes >= 5) live.append(` Nothing has been written for ${minutes} minutes, so it may have been killed.`);
+  // A notebook shows a copy, which would not change.
+  if (location.protocol !== "about:") setTimeout(() => location.reload(), live.dataset.refresh);
+}

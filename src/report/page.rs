@@ -1,13 +1,18 @@
 //! Builds a page from text, tables and figures, and keeps it under its size limit.
 
 use std::path::Path;
+use std::time::{Duration, SystemTime};
 
 use super::markup::{escape, escape_within};
 use super::{numbers, plot};
 use crate::error::Result;
 use crate::results::{Figure, Measure, Notes, Table};
 use crate::storage::folder;
-use crate::text::{file_stem, readable_number};
+use crate::storage::summary::Standing;
+use crate::text::{file_stem, readable_number, time_in_words};
+
+/// How often a page of work under way is written, and loaded again.
+pub(crate) const REFRESH: Duration = Duration::from_secs(10);
 
 /// 5 MB, less room for the head.
 const BODY_BYTES: usize = 4_950_000;
@@ -63,6 +68,29 @@ impl<'a> Page<'a> {
 
     pub fn paragraph(&mut self, text: &str) -> &mut Self {
         self.text("<p>", text, "</p>")
+    }
+
+    /// How far unfinished work has come. While it `goes_on`, the page loads itself again.
+    pub fn standing(&mut self, state: &str, standing: &Standing, goes_on: bool) -> &mut Self {
+        let Standing { share, text, left_s } = standing;
+        let left = left_s.filter(|_| goes_on);
+        let left = left.map(|s| format!(" About {} left.", time_in_words(1000.0 * s.max(1.0))));
+        let live = SystemTime::UNIX_EPOCH.elapsed().ok().filter(|_| goes_on).map(|now| {
+            format!(
+                " data-written=\"{}\" data-refresh=\"{}\"",
+                now.as_millis(),
+                REFRESH.as_millis()
+            )
+        });
+        self.push(format!(
+            "<p class=\"standing\"{}><progress value=\"{share:.4}\"></progress><b>{}</b> at {:.0} %{}{}.{}</p>",
+            live.unwrap_or_default(),
+            escape(state),
+            (100.0 * share).floor(),
+            if text.is_empty() { "" } else { ": " },
+            escape(text),
+            left.unwrap_or_default(),
+        ))
     }
 
     /// What was read from the user's files, and the warnings about it.
@@ -154,7 +182,7 @@ impl<'a> Page<'a> {
         self
     }
 
-    fn into_html(mut self) -> String {
+    pub fn into_html(mut self) -> String {
         self.shrink_to_fit();
         let body: Vec<&str> = self.blocks.iter().map(|block| block.html.as_str()).collect();
         format!(

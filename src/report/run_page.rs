@@ -5,31 +5,24 @@ use std::path::Path;
 use serde_json::Value;
 
 use super::Page;
-use crate::error::{Error, FileContext, Result};
+use crate::error::{FileContext, Result};
 use crate::results::{Measure, Results};
+use crate::storage::folder;
 use crate::storage::summary::{Status, Summary};
-use crate::storage::{folder, results_file};
-use crate::text::{read_text, readable_number, shell_word};
+use crate::text::{read_text, readable_number};
 
 const SCENARIO_LIMIT_MB: u64 = 256;
 
-/// Writes `report.html` again from the files of a finished run.
-pub(crate) fn rebuild(run_folder: &Path) -> Result<()> {
-    if !run_folder.join(folder::SUMMARY).exists() {
-        let problem = format!("no {} here; name the folder of a run", folder::SUMMARY);
-        return Err(Error::bad_file(run_folder, problem));
-    }
-    let summary = Summary::read(run_folder)?;
-    if summary.status != Status::Done {
-        let name = shell_word(&run_folder.to_string_lossy());
-        let problem = format!("the run has not finished; finish it with: flocculus resume {name}");
-        return Err(Error::bad_file(run_folder, problem));
-    }
-    write_run(run_folder, &summary, &results_file::read(&run_folder.join(folder::RESULTS))?)
-}
-
 /// Writes `report.html` beside the run's `scenario.json`.
 pub(crate) fn write_run(run_folder: &Path, summary: &Summary, results: &Results) -> Result<()> {
+    run_page(run_folder, summary, results)?.write(&run_folder.join(folder::REPORT))
+}
+
+pub(crate) fn run_page<'a>(
+    run_folder: &Path,
+    summary: &Summary,
+    results: &'a Results,
+) -> Result<Page<'a>> {
     // Not loaded as a scenario: the files that it names may be gone.
     let path = run_folder.join(folder::SCENARIO);
     let text = read_text(&path, SCENARIO_LIMIT_MB)?;
@@ -39,13 +32,15 @@ pub(crate) fn write_run(run_folder: &Path, summary: &Summary, results: &Results)
     let key_measures = Vec::from_iter(results.measures.iter().filter(|measure| measure.key));
     let rows = Vec::from_iter(results.measures.iter().map(|measure| (row(measure), false)));
     let mut page = Page::new(&summary.name);
+    add_standing(&mut page, summary);
     page.headline(&results.headline)
         .notes(&summary.notes)
         .key_measures(&key_measures)
-        .figures(&results.figures, &results.tables)
-        .heading("Measures")
-        .table(&["Measure", "Value", "Meaning"], &rows)
-        .heading("This run")
+        .figures(&results.figures, &results.tables);
+    if !rows.is_empty() {
+        page.heading("Measures").table(&["Measure", "Value", "Meaning"], &rows);
+    }
+    page.heading("This run")
         .facts(&[
             ("Scenario", &summary.name),
             ("Description", stated("description")),
@@ -58,7 +53,24 @@ pub(crate) fn write_run(run_folder: &Path, summary: &Summary, results: &Results)
         .listing("scenario.json, with every value filled in", &text)
         .paragraph("To repeat the run, give this command in its folder:")
         .command(&repeat_command(&summary.backend));
-    page.write(&run_folder.join(folder::REPORT))
+    Ok(page)
+}
+
+fn add_standing(page: &mut Page, summary: &Summary) {
+    let standing = &summary.progress.clone().unwrap_or_default();
+    let state = match summary.status {
+        Status::Done => return,
+        Status::Running => {
+            page.standing("Running", standing, true);
+            return;
+        }
+        Status::Stopped => "Stopped",
+        Status::Failed => "Failed",
+    };
+    page.standing(state, standing, false)
+        .paragraph(summary.error.as_deref().unwrap_or_default())
+        .paragraph("To finish the run, give this command in its folder:")
+        .command("flocculus resume .");
 }
 
 fn row(measure: &Measure) -> Vec<String> {

@@ -19,7 +19,7 @@ pub(super) struct Gauge {
 
 impl Gauge {
     pub fn note(&mut self, progress: &Progress, now: Instant) {
-        self.percent = (100.0 * progress.done as f64 / progress.total as f64) as u64;
+        self.percent = (100.0 * progress.share()) as u64;
         let Some(simulated_s) = progress.simulated_s else {
             // What follows the network's steps has no checkpoints.
             (self.mark, self.steps_per_second) = (None, None);

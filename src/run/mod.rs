@@ -1,10 +1,12 @@
 //! Runs one scenario of any model into a folder.
 
+mod extend;
 mod gauge;
 mod resume;
 mod schedule;
 mod setup;
 mod side_by_side;
+mod stored;
 #[cfg(test)]
 mod tests;
 mod workstation;
@@ -21,12 +23,15 @@ use crate::results::Results;
 use crate::storage::lock::FolderLock;
 use crate::storage::summary::{Status, Summary};
 use crate::storage::{folder, results_file};
+pub(crate) use extend::extend_watched;
+pub use extend::{More, extend};
 pub use resume::resume;
 pub(crate) use resume::{
     holds_run, is_finished, keeping_wishes, resume_point, resume_watched, stays_on_cpu,
 };
 pub(crate) use schedule::Job;
 pub(crate) use side_by_side::Jobs;
+pub(crate) use stored::{rebuild_report, stored_results};
 pub(crate) use workstation::{Crowding, usable_gpus};
 
 /// Runs a scenario and writes its files into the folder `out`.
@@ -73,7 +78,10 @@ fn execute(scenario: &Scenario, context: &Context) -> Result<(Summary, Results)>
     context.update_summary(|summary| summary.notes = notes);
     let outcome = scenario.experiment.run(context).and_then(|results| {
         results_file::write(&out.join(folder::RESULTS), &results)?;
-        report::write_run(out, &context.summary(), &results)?;
+        let mut summary = context.summary();
+        summary.status = Status::Done;
+        report::write_run(out, &summary, &results)?;
+        folder::remove(&out.join(folder::SO_FAR))?;
         Ok(results)
     });
     conclude(context, outcome)
@@ -99,6 +107,11 @@ fn conclude(context: &Context, outcome: Result<Results>) -> Result<(Summary, Res
         }
     };
     let written = summary.write(context.folder);
+    if let Err(Error::Stopped(_) | Error::Failed(_)) = outcome {
+        let so_far = results_file::read_so_far(context.folder).unwrap_or_default();
+        // `flocculus report` can write it later.
+        let _ = report::write_run(context.folder, &summary, &so_far);
+    }
     // A full disk fails both; the run's own error says more.
     let results = outcome?;
     written.map(|()| (summary, results))

@@ -76,9 +76,7 @@ fn resume_with(
     let scenario = Scenario::load(out.join(folder::SCENARIO), &[])?;
     let mut options = wishes(&before);
     let summary = before.continuing(options.requested());
-    if options.backend == Backend::Auto && options.adapter.is_none() && is_tied_to_cpu(&before) {
-        options.backend = Backend::Cpu;
-    }
+    tie_to_cpu(&mut options, &before);
     check_machine(&scenario, &options)?;
     summary.write(out)?;
     let outcome = execute(
@@ -114,6 +112,12 @@ pub(crate) fn keeping_wishes(options: &RunOptions, before: &Summary) -> RunOptio
         }
     }
     options
+}
+
+pub(super) fn tie_to_cpu(options: &mut RunOptions, before: &Summary) {
+    if options.backend == Backend::Auto && options.adapter.is_none() && is_tied_to_cpu(before) {
+        options.backend = Backend::Cpu;
+    }
 }
 
 /// In floats, a move to a GPU would change the spikes, and every machine has a CPU to stay on.

@@ -20,6 +20,9 @@ struct Note {
     scenario: String,
     /// Its format is the note's too.
     summary: Summary,
+    /// Whether the run there is extended, and keeps its files.
+    #[serde(default)]
+    goes_on: bool,
 }
 
 impl Note {
@@ -29,13 +32,22 @@ impl Note {
 }
 
 pub(super) fn begin(out: &Path, scenario: &Scenario, summary: &Summary) -> Result<()> {
-    let note = Note { scenario: scenario.to_json(), summary: summary.clone() };
+    set_up(out, scenario, summary, false)
+}
+
+/// For a longer run than the one there, from the state in `folder::NEXT_CHECKPOINT`.
+pub(super) fn go_on(out: &Path, scenario: &Scenario, summary: &Summary) -> Result<()> {
+    set_up(out, scenario, summary, true)
+}
+
+fn set_up(out: &Path, scenario: &Scenario, summary: &Summary, goes_on: bool) -> Result<()> {
+    let note = Note { scenario: scenario.to_json(), summary: summary.clone(), goes_on };
     let path = out.join(folder::SETUP_NOTE);
     fs::write(&path, to_value(&note).to_string()).writing(&path).inspect_err(|_| {
         // The first error is the one to report.
         let _ = folder::remove(&path);
     })?;
-    complete(out, scenario, summary)
+    complete(out, scenario, &note)
 }
 
 pub(super) fn was_cut_short(out: &Path) -> bool {
@@ -46,17 +58,20 @@ pub(super) fn was_cut_short(out: &Path) -> bool {
 pub(super) fn recover(out: &Path) -> Result<()> {
     if let Some(note) = Note::read(out) {
         let path = out.join(folder::SCENARIO);
-        folder::write(&path, note.scenario)?;
-        complete(out, &Scenario::load(path, &[])?, &note.summary)?;
+        folder::write(&path, &note.scenario)?;
+        complete(out, &Scenario::load(path, &[])?, &note)?;
     }
     folder::remove(&out.join(folder::SETUP_NOTE))?;
     folder::clear_drafts(out)
 }
 
-fn complete(out: &Path, scenario: &Scenario, summary: &Summary) -> Result<()> {
+fn complete(out: &Path, scenario: &Scenario, note: &Note) -> Result<()> {
     let stored = scenario.to_stored_json(|input| kept_input::keep(out, input))?;
-    folder::clear(out)?;
+    match note.goes_on {
+        true => folder::make_checkpoint_of(&out.join(folder::NEXT_CHECKPOINT))?,
+        false => folder::clear(out)?,
+    }
     folder::write(&out.join(folder::SCENARIO), stored)?;
-    summary.write(out)?;
+    note.summary.write(out)?;
     folder::remove(&out.join(folder::SETUP_NOTE))
 }

@@ -131,7 +131,7 @@ impl Jobs<'_> {
             parts.push(format!("{} at {percent} %", (self.name)(job)));
         }
         let (done, total) = (done as u64, self.total as u64);
-        Progress { done, total, unit: self.unit, note: parts.join(", "), simulated_s: None }
+        Progress { done, total, unit: self.unit, note: parts.join(", "), ..Progress::default() }
     }
 }
 

@@ -8,7 +8,7 @@ use super::{FORMAT, builtin, parse};
 use crate::error::{BadKey, Error, Result};
 use crate::text::{read_text, suggest};
 
-const LIMIT_MB: u64 = 16;
+pub(super) const LIMIT_MB: u64 = 16;
 
 /// One file's own keys.
 pub(super) struct Layer {

@@ -2,6 +2,7 @@
 
 pub(crate) mod builtin;
 mod layers;
+pub(crate) mod lengthen;
 mod overrides;
 mod parse;
 mod paths;

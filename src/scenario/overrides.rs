@@ -28,6 +28,8 @@ pub(super) fn apply(scenario: &mut Value, assignment: &str) -> Result<(), BadKey
 }
 
 const MOST_SEGMENTS: usize = 32;
+/// Ways to give a phase's length. Setting one drops the others.
+const LENGTHS: [&str; 3] = ["cycles", "duration", "until"];
 
 fn set(parent: &mut Value, segments: &[&str], text: &str) -> Result<(), String> {
     let [segment, rest @ ..] = segments else {
@@ -53,7 +55,12 @@ fn set(parent: &mut Value, segments: &[&str], text: &str) -> Result<(), String> 
             merge(parent, Map::from_iter([("kind".into(), parse(text))]).into());
             Ok(())
         }
-        Value::Object(keys) => set(keys.entry(*segment).or_insert(Value::Null), rest, text),
+        Value::Object(keys) => {
+            if LENGTHS.contains(segment) {
+                keys.retain(|key, _| key == segment || !LENGTHS.contains(&&**key));
+            }
+            set(keys.entry(*segment).or_insert(Value::Null), rest, text)
+        }
         Value::Null => {
             *parent = Map::new().into();
             set(parent, segments, text)

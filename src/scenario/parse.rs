@@ -13,7 +13,7 @@ pub(crate) fn typed<T: DeserializeOwned>(value: &Value) -> Result<T, BadKey> {
 }
 
 /// Parses a scenario's text. Unlike plain `serde_json`, it refuses a key given twice.
-pub(super) fn object(text: &str) -> Result<Map<String, Value>, String> {
+pub(super) fn value(text: &str) -> Result<Value, String> {
     let mut reader = serde_json::Deserializer::from_str(text);
     let Strict(value) = serde_path_to_error::deserialize(&mut reader).map_err(|fault| {
         let key = fault.path().to_string();
@@ -23,7 +23,11 @@ pub(super) fn object(text: &str) -> Result<Map<String, Value>, String> {
         format!("{place}{}{cure}", fault.inner())
     })?;
     reader.end().map_err(|fault| format!("{fault}{JSON_RULES}"))?;
-    match value {
+    Ok(value)
+}
+
+pub(super) fn object(text: &str) -> Result<Map<String, Value>, String> {
+    match value(text)? {
         Value::Object(keys) => Ok(keys),
         _ => Err("a scenario is a JSON object, such as {\"extends\": \"okr\"}".into()),
     }

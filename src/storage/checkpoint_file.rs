@@ -8,7 +8,7 @@ use std::io::{self, BufRead, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use hdf5::{Dataset, File, H5Type};
+use hdf5::{Dataset, File, Group, H5Type};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -61,6 +61,26 @@ impl Writer<'_> {
         Ok(())
     }
 
+    /// Copies what `source` holds into `group`, or into the top if that is empty.
+    pub fn copy(&self, source: &Reader, but_for: &[&str], group: &str) -> Result<()> {
+        let copy = || -> hdf5::Result<()> {
+            let to = if group.is_empty() {
+                self.file.as_group()?
+            } else {
+                self.file.create_group(group)?
+            };
+            for name in source.file.member_names()? {
+                match source.file.dataset(&name) {
+                    _ if but_for.contains(&&*name) => {}
+                    Ok(dataset) => dataset.copy_to(&to, &name)?,
+                    Err(_) => source.file.group(&name)?.copy_to(&to, &name)?,
+                }
+            }
+            Ok(())
+        };
+        copy().writing_h5(self.path)
+    }
+
     /// Streams the value as MessagePack. Fields keep their names, so later versions can add more.
     pub fn value(&self, name: &str, value: &impl Serialize) -> Result<()> {
         let dataset = self.file.new_dataset::<u8>().chunk(CHUNK_BYTES).shape(0..).create(name);
@@ -95,7 +115,7 @@ impl Write for Appender {
 }
 
 pub(crate) struct Reader {
-    file: File,
+    file: Group,
     path: PathBuf,
     pub format: u32,
 }
@@ -113,7 +133,13 @@ impl Reader {
         if user_block(&raw).reading(path)? != found {
             return Err(damaged());
         }
-        Ok(Self { file, path: path.into(), format })
+        Ok(Self { file: file.as_group().reading(path)?, path: path.into(), format })
+    }
+
+    /// What was copied into this group.
+    pub fn within(&self, group: &str) -> Option<Self> {
+        let file = self.file.link_exists(group).then(|| self.file.group(group).ok())??;
+        Some(Self { file, path: self.path.clone(), format: self.format })
     }
 
     /// Of an array of this length.

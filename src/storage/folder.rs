@@ -13,17 +13,21 @@ pub(crate) const RESULTS: &str = "results.h5";
 pub(crate) const SUMMARY: &str = "summary.json";
 pub(crate) const REPORT: &str = "report.html";
 pub(crate) const CHECKPOINT: &str = "checkpoint.h5";
+/// The results of a run that has not finished.
+pub(crate) const SO_FAR: &str = "so-far.h5";
 /// In a sweep's folder.
 pub(crate) const TABLE: &str = "sweep.csv";
 /// Copies of the scenario's input files.
 pub(crate) const INPUTS: &str = "inputs";
-/// These two are there only while a process uses the folder, or after it was killed.
+/// These three are there only while a process uses the folder, or after it was killed.
 pub(crate) const LOCK: &str = ".flocculus-lock";
 pub(crate) const SETUP_NOTE: &str = ".flocculus-setup";
+/// The checkpoint that an extension is to go on from.
+pub(crate) const NEXT_CHECKPOINT: &str = ".flocculus-next";
 
 /// What a run makes from its scenario. The summary goes first, so that a half-cleared folder does
 /// not pass for a finished run.
-const PRODUCTS: [&str; 5] = [SUMMARY, CHECKPOINT, SPIKES, RESULTS, REPORT];
+const PRODUCTS: [&str; 6] = [SUMMARY, CHECKPOINT, SPIKES, RESULTS, REPORT, SO_FAR];
 
 /// Refuses a folder that holds anything, unless `force`. Writes nothing.
 pub(crate) fn refuse_if_used(folder: &Path, force: bool) -> Result<()> {
@@ -51,7 +55,9 @@ pub(crate) fn clear(folder: &Path) -> Result<()> {
 
 /// Removes what a killed run left half written.
 pub(crate) fn clear_drafts(folder: &Path) -> Result<()> {
-    PRODUCTS.iter().chain(&[SCENARIO]).try_for_each(|name| remove(&draft_of(&folder.join(name))))
+    let names = PRODUCTS.iter().chain(&[SCENARIO, NEXT_CHECKPOINT]);
+    names.map(|name| draft_of(&folder.join(name))).try_for_each(|draft| remove(&draft))?;
+    remove(&folder.join(NEXT_CHECKPOINT))
 }
 
 /// Removes a file if it is there.
@@ -109,12 +115,16 @@ fn cure_if_stale(path: &Path) -> Option<&'static str> {
 
 /// Puts the latest checkpoint in place, if another program was holding the one before.
 pub(crate) fn settle_checkpoint(folder: &Path) -> Result<()> {
-    let path = folder.join(CHECKPOINT);
-    let draft = draft_of(&path);
+    make_checkpoint_of(&draft_of(&folder.join(CHECKPOINT)))
+}
+
+/// Unless `draft` is gone.
+pub(crate) fn make_checkpoint_of(draft: &Path) -> Result<()> {
+    let path = draft.with_file_name(CHECKPOINT);
     if !draft.exists() {
         return Ok(());
     }
-    patiently(|| fs::rename(&draft, &path)).writing(&path).map(|()| sync_name(&path))
+    patiently(|| fs::rename(draft, &path)).writing(&path).map(|()| sync_name(&path))
 }
 
 /// Makes a rename outlast a power cut, on the systems that can sync a folder.

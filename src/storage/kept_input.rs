@@ -67,20 +67,25 @@ pub(crate) fn checksum(input: &Path) -> Result<u32> {
     Ok(hasher.finalize())
 }
 
-/// Copies an input into the folder and returns its path from there. The name carries the
-/// checksum, so that two inputs of one name, or a user's file, are never overwritten.
-pub(crate) fn keep(run_folder: &Path, input: &Path) -> Result<String> {
+/// The path from a run's folder of an input's copy. The name carries the checksum, so that two
+/// inputs of one name, or a user's file, are never overwritten.
+pub(crate) fn name_of_copy(input: &Path) -> Result<String> {
     if bytes(input).is_none() {
         return Ok(input.to_string_lossy().into());
     }
     let prefix = format!("{:08x}-", checksum(input)?);
-    let around = folder_of(input);
-    let name = around.unwrap_or(input).file_name().unwrap_or_default().to_string_lossy();
-    let kept = format!("{INPUTS}/{prefix}{}", name.strip_prefix(&prefix).unwrap_or(&name));
-    for source in members(input) {
+    let name = folder_of(input).unwrap_or(input).file_name().unwrap_or_default().to_string_lossy();
+    Ok(format!("{INPUTS}/{prefix}{}", name.strip_prefix(&prefix).unwrap_or(&name)))
+}
+
+/// Copies an input into the folder and returns its path from there.
+pub(crate) fn keep(run_folder: &Path, input: &Path) -> Result<String> {
+    let (kept, around) = (name_of_copy(input)?, folder_of(input));
+    let is_ours = Path::new(&kept).file_name() == around.unwrap_or(input).file_name();
+    for source in members(input).into_iter().filter(|_| bytes(input).is_some()) {
         let mut copy = run_folder.join(&kept);
         copy.extend(around.and(source.file_name()));
-        copy_file(&source, &copy, name.starts_with(&prefix))?;
+        copy_file(&source, &copy, is_ours)?;
     }
     Ok(kept)
 }

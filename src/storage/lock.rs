@@ -37,6 +37,12 @@ impl FolderLock {
     }
 }
 
+/// Whether a process is at work in the folder. Writes nothing.
+pub(crate) fn is_in_use(folder: &Path) -> bool {
+    let file = File::open(folder.join(folder::LOCK));
+    file.is_ok_and(|file| matches!(file.try_lock_shared(), Err(TryLockError::WouldBlock)))
+}
+
 impl Drop for FolderLock {
     fn drop(&mut self) {
         // A file that stays behind blocks nobody.

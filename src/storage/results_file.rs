@@ -27,6 +27,12 @@ pub(crate) fn write(path: &Path, results: &Results) -> Result<()> {
     folder::replace(path, |draft| write_file(draft, results).writing_h5(path))
 }
 
+/// Those of an unfinished run, if it has written any.
+pub(crate) fn read_so_far(run_folder: &Path) -> Option<Results> {
+    let path = run_folder.join(folder::SO_FAR);
+    path.exists().then(|| read(&path).ok())?
+}
+
 fn write_file(path: &Path, results: &Results) -> hdf5::Result<()> {
     let file = h5::builder().create(path)?;
     h5::set_format(&file, FORMAT)?;

@@ -44,6 +44,13 @@ pub(crate) struct Bookmark {
     unwritten: Vec<(String, Unwritten)>,
 }
 
+impl Bookmark {
+    /// Whether the file can be continued from here.
+    pub fn fits(&self, path: &Path) -> bool {
+        open_raw(path).is_ok_and(|raw| self.file.belongs_to(&raw))
+    }
+}
+
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 struct Unwritten {
     ids: Vec<u32>,

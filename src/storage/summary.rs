@@ -27,6 +27,9 @@ pub struct Summary {
     pub model: String,
     /// How far the run has come.
     pub status: Status,
+    /// How far it had come when this was written, unless it is done.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) progress: Option<Standing>,
     /// Why it failed, if it did.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub error: Option<String>,
@@ -57,6 +60,16 @@ pub struct Summary {
     pub missing_measures: BTreeMap<String, String>,
     /// How long it took.
     pub timing: Timing,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Standing {
+    /// Of the work, from 0 to 1.
+    pub share: f64,
+    /// Such as "cycle 200/300, gain 1.20".
+    pub text: String,
+    /// Of wall time, at the pace so far.
+    pub left_s: Option<f64>,
 }
 
 /// A stretch of a run on one engine.
@@ -125,6 +138,9 @@ pub struct Timing {
     /// Spent on the network's checkpoints, in seconds.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub checkpoints_s: Option<f64>,
+    /// Spent on the reports and results that were written while it ran, in seconds.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub live_reports_s: Option<f64>,
 }
 
 impl Summary {
@@ -135,6 +151,7 @@ impl Summary {
             name: name.into(),
             model: model.into(),
             status: Status::Running,
+            progress: None,
             error: None,
             backend: "host".into(),
             adapter: "CPU".into(),
@@ -161,7 +178,14 @@ impl Summary {
         }
     }
 
+    /// Without what a finished run found.
+    pub(crate) fn reopened(&self, requested: Requested) -> Self {
+        let (headline, measures, missing_measures) = Default::default();
+        Self { headline, measures, missing_measures, ..self.continuing(requested) }
+    }
+
     pub(crate) fn take_measures(&mut self, results: &Results) {
+        self.progress = None;
         self.headline.clone_from(&results.headline);
         for measure in &results.measures {
             let name = measure.name.clone();

@@ -11,17 +11,18 @@ const MOST_SETTINGS: usize = 16;
 
 /// Only figures and tables. Empty unless the model has figures that can be averaged.
 pub(super) fn of(folder: &SweepFolder, sweep: &Collected) -> Results {
-    let settings = sweep.rows.chunks(sweep.grid.seeds.len());
+    let rows = sweep.rows_by_place();
+    let settings = rows.chunks(sweep.grid.seeds.len());
     if settings.len() > MOST_SETTINGS {
         return Results::default();
     }
     let read =
         |row: &Row| results_file::read(&folder.of_point(row.point).join(folder::RESULTS)).ok();
-    let runs = |rows: &[Row]| {
-        let done = rows.iter().filter(|row| row.state == State::Done).filter_map(read);
+    let runs = |rows: &[&Row]| {
+        let done = rows.iter().copied().filter(|row| row.state == State::Done).filter_map(read);
         Vec::from_iter(done.map(averaged_part).take_while(|run| !run.figures.is_empty()))
     };
-    let title = |rows: &[Row]| {
+    let title = |rows: &[&Row]| {
         let keys = sweep.grid.settings(rows[0].point).map(|(key, value)| {
             let short = key.rmatch_indices('.').nth(1).map_or(key, |(dot, _)| &key[dot + 1..]);
             format!("{short}={}", value.label())

@@ -7,7 +7,7 @@ use super::folder::SweepFolder;
 use super::grid::{Grid, Point};
 use crate::error::{FileContext, Result};
 use crate::results::Measure;
-use crate::storage::summary::{Status, Summary};
+use crate::storage::summary::{Standing, Status, Summary};
 use crate::storage::{folder, results_file};
 use crate::text::spreadsheet_text;
 
@@ -22,6 +22,8 @@ pub(crate) struct Collected {
 pub(crate) struct Row {
     pub point: Point,
     pub state: State,
+    /// Of a point that has begun and is not done.
+    pub standing: Option<Standing>,
     /// The engine and the version that made it; empty unless it is done.
     pub made_by: String,
     pub values: BTreeMap<String, f64>,
@@ -57,8 +59,15 @@ impl Collected {
             let out = sweep.of_point(point);
             let mut summary = Summary::read(&out).ok();
             let state = state_of(summary.as_ref(), sweep.failure(point));
+            let standing = summary.as_mut().and_then(|summary| summary.progress.take());
             let Some(summary) = summary.take_if(|_| state == State::Done) else {
-                return Row { point, state, made_by: String::new(), values: BTreeMap::new() };
+                return Row {
+                    point,
+                    state,
+                    standing,
+                    made_by: String::new(),
+                    values: BTreeMap::new(),
+                };
             };
             let mut names = summary.measures.keys().chain(summary.missing_measures.keys());
             if names.any(|name| !described.contains(name)) {
@@ -66,10 +75,26 @@ impl Collected {
                 measures.extend(all.filter(|measure| described.insert(measure.name.clone())));
             }
             let made_by = format!("{} (Flocculus {})", summary.backend, summary.version);
-            Row { point, state, made_by, values: summary.measures }
+            Row { point, state, standing, made_by, values: summary.measures }
         };
         let rows = sweep.grid().points().map(&mut row).collect();
         Self { grid: sweep.grid().clone(), measures, rows }
+    }
+
+    /// The first key changes slowest and the seed fastest, however the sweep has grown.
+    pub(super) fn rows_by_place(&self) -> Vec<&Row> {
+        let mut rows = Vec::from_iter(&self.rows);
+        rows.sort_by_key(|row| self.grid.place(row.point));
+        rows
+    }
+
+    /// Of the work, with all points counted alike.
+    pub(super) fn share(&self) -> f64 {
+        let share = |row: &Row| match row.state {
+            State::Done | State::Failed(_) => 1.0,
+            _ => row.standing.as_ref().map_or(0.0, |standing| standing.share),
+        };
+        self.rows.iter().map(share).sum::<f64>() / self.rows.len() as f64
     }
 
     pub fn count(&self, is_counted: impl Fn(&State) -> bool) -> usize {

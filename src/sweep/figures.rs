@@ -98,7 +98,7 @@ impl<'a> Drawing<'a> {
     }
 
     fn against_seed(&mut self) -> Panel {
-        let Collected { grid, rows, .. } = self.sweep;
+        let (grid, rows) = (&self.sweep.grid, self.sweep.rows_by_place());
         let values = rows.iter().map(|row| row.values.get(&self.measure.name));
         let table = Table::new("seeds", "")
             .with("seed", "", (0..rows.len()).map(|at| at as f64))
@@ -206,12 +206,12 @@ mod tests {
     /// Draws a measure that is the sum of the varied numbers, times the seed.
     fn drawn(vary: &[&str], failed: &[usize]) -> (Figure, Vec<Table>) {
         let vary = vary.iter().map(|text| Varied::parse(text).unwrap()).collect();
-        let grid = Grid { vary, seeds: vec![1, 2, 3] };
+        let grid = Grid { vary, seeds: vec![1, 2, 3], places: Vec::new() };
         let row = |point: Point| {
             let sum: f64 = grid.settings(point).filter_map(|(_, value)| value.number()).sum();
             let value = ("m".to_owned(), sum * grid.seed(point) as f64);
             let values = (!failed.contains(&point.0)).then_some(value).into_iter().collect();
-            Row { point, state: State::Done, made_by: String::new(), values }
+            Row { point, state: State::Done, standing: None, made_by: String::new(), values }
         };
         let sweep = Collected { rows: grid.points().map(row).collect(), grid, measures: vec![] };
         Drawing::of(&sweep, &Measure::new("m", 0.0, "Hz", ""))

@@ -27,7 +27,8 @@ const POINTS: &str = "points";
 /// A point may fail before its run has a summary to say so in.
 const FAILURES: &str = "failures";
 
-const FORMAT: u32 = 1;
+/// A sweep has the first format until its points are out of order.
+const FORMAT: u32 = 2;
 const LIMIT_MB: u64 = 64;
 
 /// `sweep.json`.
@@ -41,7 +42,7 @@ pub(super) struct Manifest {
     pub scenario_format: u32,
     pub name: String,
     pub model: String,
-    /// The command that began it, without the flags that say where it runs.
+    /// The command that asks for all its points, without the flags that say where it runs.
     pub command: String,
     #[serde(flatten)]
     pub grid: Grid,
@@ -51,15 +52,12 @@ impl Manifest {
     pub fn new(first: &Scenario, grid: Grid, command: String) -> Self {
         let (name, model) = (first.name().into(), first.model.form.name.into());
         let version = env!("CARGO_PKG_VERSION").into();
-        Self {
-            format: FORMAT,
-            version,
-            scenario_format: scenario::FORMAT,
-            name,
-            model,
-            command,
-            grid,
-        }
+        Self { format: 1, version, scenario_format: scenario::FORMAT, name, model, command, grid }
+    }
+
+    pub fn grow(&mut self, grid: Grid, command: String) {
+        self.format = if grid.places.is_empty() { 1 } else { FORMAT };
+        (self.grid, self.command) = (grid, command);
     }
 
     /// Then the built-in scenarios may have changed since.
@@ -108,6 +106,12 @@ impl SweepFolder {
         let file = path.join(MANIFEST);
         let manifest: Manifest = read_versioned(&file, FORMAT)?;
         grid::check_size(&manifest.grid.vary, manifest.grid.seeds.len()).reading(&file)?;
+        if !manifest.grid.is_whole() {
+            return Err(Error::bad_file(
+                &file,
+                "places: it is damaged; put the sweep's own file back",
+            ));
+        }
         Ok(Self::planned(path, manifest))
     }
 

@@ -8,6 +8,7 @@ mod collect;
 mod figures;
 mod folder;
 mod grid;
+mod live;
 mod page;
 mod plan;
 mod request;
@@ -20,8 +21,9 @@ use std::path::Path;
 use crate::error::{Error, Result};
 use crate::experiment::{RunOptions, Watcher};
 use crate::run::{Crowding, Jobs};
-use crate::storage::folder::REPORT;
 pub(crate) use crate::storage::folder::TABLE;
+use crate::storage::lock::is_in_use;
+use crate::storage::summary::Standing;
 pub(crate) use collect::{Collected, State};
 use folder::SweepFolder;
 pub(crate) use folder::holds_sweep;
@@ -47,14 +49,15 @@ pub(crate) fn run(
     }
     let (total, name) = (plan.points.len(), &|point| Point(point).to_string());
     let jobs = Jobs { waiting: missing, total, unit: "points", name, crowding };
-    jobs.run(options, watcher, &|point, options, watcher| {
+    let work = |point, options: &RunOptions, watcher: Watcher| {
         let outcome = folder.finish(Point(point), options, watcher);
         if let Err(error @ (Error::Failed(_) | Error::BadInput(_))) = &outcome {
             log::warn!("{} failed: {error}", folder.grid().describe(Point(point)));
         }
         outcome
-    })?;
-    write_results(folder)
+    };
+    live::showing(folder, watcher, |watcher| jobs.run(options, watcher, &work))?;
+    write_results(folder, false)
 }
 
 /// The plan of the sweep in a folder, and the options with its own backend where they name none.
@@ -66,7 +69,8 @@ pub(crate) fn take_up(path: &Path, options: &RunOptions) -> Result<(Plan, RunOpt
 
 /// Writes `sweep.csv` and `report.html` from the points as they stand.
 pub(crate) fn collect(path: &Path) -> Result<Collected> {
-    write_results(&SweepFolder::open(path)?)
+    let folder = SweepFolder::open(path)?;
+    write_results(&folder, is_in_use(path) || slurm::is_queued(&folder))
 }
 
 /// The points as they stand. Writes nothing.
@@ -74,10 +78,11 @@ pub(crate) fn survey(path: &Path) -> Result<Collected> {
     SweepFolder::open(path).map(|folder| Collected::from(&folder))
 }
 
-fn write_results(folder: &SweepFolder) -> Result<Collected> {
+fn write_results(folder: &SweepFolder, goes_on: bool) -> Result<Collected> {
     let _turn = folder.collectors_turn();
     let collected = Collected::from(folder);
     collected.write_csv(&folder.path().join(TABLE))?;
-    page::write(&folder.path().join(REPORT), folder, &collected)?;
+    let standing = Standing { share: collected.share(), ..Standing::default() };
+    page::write(folder, &collected, Some(&standing).filter(|it| goes_on && it.share < 1.0))?;
     Ok(collected)
 }

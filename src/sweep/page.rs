@@ -1,7 +1,6 @@
 //! The sweep's `report.html`.
 
 use std::collections::BTreeSet;
-use std::path::Path;
 
 use super::averages;
 use super::collect::{Collected, Row, State};
@@ -10,14 +9,20 @@ use super::folder::{Manifest, SweepFolder};
 use crate::error::Result;
 use crate::report::Page;
 use crate::results::Measure;
-use crate::storage::folder::TABLE;
-use crate::text::readable_number;
+use crate::storage::folder::{REPORT, TABLE};
+use crate::storage::summary::Standing;
+use crate::text::{readable_number, time_in_words};
 
 /// Measures are drawn, the key ones first, up to this many or until their tables hold so many numbers.
 const MOST_MEASURES: usize = 100;
 const MOST_NUMBERS: usize = 60_000;
 
-pub(super) fn write(path: &Path, folder: &SweepFolder, sweep: &Collected) -> Result<()> {
+/// With a `standing`, the page loads itself again.
+pub(super) fn write(
+    folder: &SweepFolder,
+    sweep: &Collected,
+    standing: Option<&Standing>,
+) -> Result<()> {
     let (manifest, averaged) = (&folder.manifest, averages::of(folder, sweep));
     let has_values = |m: &&Measure| sweep.rows.iter().any(|row| row.values.contains_key(&m.name));
     let (mut defined, undefined): (Vec<_>, Vec<_>) = sweep.measures.iter().partition(has_values);
@@ -33,8 +38,12 @@ pub(super) fn write(path: &Path, folder: &SweepFolder, sweep: &Collected) -> Res
     }
 
     let mut page = Page::new(&format!("Sweep of {}", manifest.name));
+    if let Some(standing) = standing {
+        page.standing("Running", standing, true);
+    }
     page.headline(&sweep.headline());
     add_failures(&mut page, sweep);
+    add_unfinished(&mut page, sweep);
     page.figures(&averaged.figures, &averaged.tables);
     for (figure, tables) in &drawings {
         page.figures(figure, tables);
@@ -46,7 +55,7 @@ pub(super) fn write(path: &Path, folder: &SweepFolder, sweep: &Collected) -> Res
     .paragraph(&listed("Undefined at every finished point", &undefined));
     add_points(&mut page, sweep);
     add_origin(&mut page, manifest, sweep);
-    page.write(path)
+    page.write(&folder.path().join(REPORT))
 }
 
 fn listed(what: &str, measures: &[&Measure]) -> String {
@@ -62,6 +71,26 @@ fn add_failures(page: &mut Page, sweep: &Collected) {
     let failures: Vec<_> = sweep.rows.iter().filter_map(failure).collect();
     if !failures.is_empty() {
         page.table(&["Failed", "Reason"], &failures);
+    }
+}
+
+fn add_unfinished(page: &mut Page, sweep: &Collected) {
+    let (mut lines, mut links) = (Vec::new(), Vec::new());
+    for row in sweep.rows.iter().filter(|row| matches!(row.state, State::Running | State::Stopped))
+    {
+        let Some(Standing { share, text, left_s }) = &row.standing else { continue };
+        let left = left_s.filter(|_| row.state == State::Running);
+        let left = left.map_or(row.state.word().into(), |s| time_in_words(1000.0 * s.max(1.0)));
+        let done = format!("{:.0} %: {text}", (100.0 * share).floor());
+        lines.push((vec![sweep.grid.describe(row.point), done, left], false));
+        links.push((
+            format!("Point {} so far", row.point),
+            format!("points/{}/{REPORT}", row.point),
+        ));
+    }
+    if !lines.is_empty() {
+        let links = Vec::from_iter(links.iter().map(|(text, path)| (&**text, path.clone())));
+        page.table(&["Under way", "Done", "Time left"], &lines).links(&links);
     }
 }
 

@@ -23,8 +23,8 @@ pub(crate) struct Plan {
     /// `None` if the points are just as the folder has them.
     request: Option<Request>,
     folder: SweepFolder,
-    /// Whether the folder held the sweep already.
-    continues: bool,
+    /// What the folder held of the sweep, if it had begun.
+    stored_grid: Option<Grid>,
     pub points: Vec<PlannedPoint>,
 }
 
@@ -40,20 +40,26 @@ impl Plan {
     pub fn new(mut request: Request, out: &Path, machine: Option<&RunOptions>) -> Result<Self> {
         let grid = request.grid()?;
         refuse_if_foreign(out)?;
-        let continues = holds_sweep(out);
-        let folder = if continues {
-            let folder = SweepFolder::open(out)?;
-            compare_grids(&folder, &grid)?;
-            folder
+        let (folder, stored_grid) = if holds_sweep(out) {
+            let mut folder = SweepFolder::open(out)?;
+            let stored = folder.grid().clone();
+            let grid = stored.grown_to(grid).map_err(|how| different(&folder, how))?;
+            if grid.size() > stored.size() {
+                folder.manifest.grow(grid, request.command());
+            }
+            (folder, Some(stored))
         } else {
             let first = request.load(&grid, Point(1))?;
-            SweepFolder::planned(out, Manifest::new(&first, grid, request.command()))
+            (SweepFolder::planned(out, Manifest::new(&first, grid, request.command())), None)
         };
+        let grows = stored_grid.as_ref().is_some_and(|stored| stored != folder.grid());
         let manifest = &folder.manifest;
         let is_builtin = request.scenario.to_str().is_some_and(|it| builtin::names().contains(&it));
         // The user has changed nothing, though the program's own scenario may differ by now.
-        let is_as_stored =
-            manifest.is_of_another_version() && is_builtin && manifest.command == request.command();
+        let is_as_stored = manifest.is_of_another_version()
+            && is_builtin
+            && !grows
+            && manifest.command == request.command();
         if manifest.scenario_format < scenario::FORMAT {
             request.set.insert(0, format!("format={}", manifest.scenario_format));
         }
@@ -66,7 +72,7 @@ impl Plan {
             PlannedPoint::new(&folder, point, scenario, machine)
         };
         let points = folder.grid().points().map(check).collect::<Result<_>>()?;
-        Ok(Self { request: Some(request), folder, continues, points })
+        Ok(Self { request: Some(request), folder, stored_grid, points })
     }
 
     /// Of a sweep as its folder has it.
@@ -81,7 +87,7 @@ impl Plan {
         }
         let check = |point| PlannedPoint::stored(&folder, point, Some(machine));
         let points = folder.grid().points().map(check).collect::<Result<_>>()?;
-        Ok(Self { request: None, folder, continues: true, points })
+        Ok(Self { request: None, stored_grid: Some(folder.grid().clone()), folder, points })
     }
 
     pub fn grid(&self) -> &Grid {
@@ -93,11 +99,12 @@ impl Plan {
         let (folder, out) = (&self.folder, self.folder.path());
         fs::create_dir_all(out).writing(out)?;
         let lock = FolderLock::take(out)?;
-        if !self.continues {
-            refuse_if_foreign(out)?;
-            if holds_sweep(out) {
-                return Err(Error::bad_file(out, "another sweep has just begun here; try again"));
-            }
+        refuse_if_foreign(out)?;
+        let now = holds_sweep(out).then(|| SweepFolder::open(out)).transpose()?;
+        if now.as_ref().map(SweepFolder::grid) != self.stored_grid.as_ref() {
+            return Err(Error::bad_file(out, "another sweep has just begun here; try again"));
+        }
+        if self.stored_grid.as_ref() != Some(self.grid()) {
             folder.write_manifest()?;
         }
         let Some(request) = &self.request else { return Ok((folder, lock)) };
@@ -129,14 +136,6 @@ impl PlannedPoint {
             experiment.check_source(&point_out).map_err(|e| blame(folder.grid(), point, e))?;
         }
         Ok(Self { point, is_done, disk_bytes: experiment.disk_bytes(), needs: experiment.needs() })
-    }
-}
-
-fn compare_grids(folder: &SweepFolder, asked: &Grid) -> Result<()> {
-    match folder.grid() {
-        stored if stored.vary != asked.vary => Err(different(folder, "it varies other values")),
-        stored if stored.seeds != asked.seeds => Err(different(folder, "it has other seeds")),
-        _ => Ok(()),
     }
 }
 
@@ -193,7 +192,8 @@ fn difference(stored: &Value, asked: &Value, key: &str) -> Option<String> {
 fn different(folder: &SweepFolder, how: &str) -> Error {
     let problem = format!(
         "this folder holds a different sweep: {how}. Choose another folder with --out, or finish \
-         the sweep here as it is with `flocculus resume`. It began with: {}",
+         the sweep here as it is with `flocculus resume`. It can take more seeds and values. Its \
+         command is: {}",
         folder.manifest.command
     );
     Error::bad_file(folder.path(), problem)

@@ -28,7 +28,7 @@ impl Request {
             Some(at) => self.listed_seeds(&vary.remove(at).values),
             None => self.counted_seeds(&vary),
         }?;
-        Ok(Grid { vary, seeds })
+        Ok(Grid { vary, seeds, places: Vec::new() })
     }
 
     fn varied_keys(&self) -> Result<Vec<Varied>, BadKey> {

@@ -7,10 +7,11 @@ use serde_json::{Value, json};
 
 use crate::error::{Error, Result};
 use crate::results::{Measure, Table};
+use crate::run::stored_results;
 use crate::scenario::builtin;
 use crate::scenario::schema::to_value;
 use crate::storage::summary::{Status, Summary};
-use crate::storage::{folder, results_file, sonata_reader, spike_window};
+use crate::storage::{folder, sonata_reader, spike_window};
 use crate::sweep::{State, holds_sweep, survey};
 
 pub fn scenario_names() -> Vec<&'static str> {
@@ -26,16 +27,17 @@ pub fn summary(run: &Path) -> Result<Value> {
 
 /// The measures and the tables described, and the values of every column in that order.
 pub fn results(run: &Path) -> Result<(Value, Vec<Vec<f64>>)> {
-    if Summary::read(run)?.status != Status::Done {
-        return Err(Error::bad_file(run, "the run is not finished; finish it with `resume`"));
-    }
-    let results = results_file::read(&run.join(folder::RESULTS))?;
+    let (mut summary, results) = stored_results(run)?;
+    summary.take_measures(&results);
     let describe = |table: &Table| {
         let units = Vec::from_iter(table.columns.iter().map(|column| [&column.name, &column.unit]));
         json!({ "name": table.name, "description": table.description, "units": units })
     };
     let unit = |measure: &Measure| json!([measure.name, measure.unit]);
     let contents = json!({
+        "headline": summary.headline,
+        "measures": summary.measures,
+        "missing_measures": summary.missing_measures,
         "units": Vec::from_iter(results.measures.iter().map(unit)),
         "tables": Vec::from_iter(results.tables.iter().map(describe)),
     });

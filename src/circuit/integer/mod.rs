@@ -111,6 +111,11 @@ fn one(population: Population, quantity: Quantity) -> f64 {
 }
 
 impl Scales {
+    /// Whether both give the same spikes.
+    pub fn rounds_like(&self, other: &Self) -> bool {
+        *self == Self { most_input: self.most_input, ..other.clone() }
+    }
+
     /// How many times a granule cell's step is doubled.
     pub fn granule_doublings(&self) -> u32 {
         self.populations[Granule as usize].doublings

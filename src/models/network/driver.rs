@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
 use cpu_time::ThreadTime;
+use indicatif::DecimalBytes;
 
 use super::checkpoint::{self, Checkpoint, History};
 use super::protocol::Plan;
@@ -12,11 +13,15 @@ use super::simulation::Simulation;
 use super::{NetworkExperiment, coupled, outcome, start_from};
 use crate::engine::{self, Backend, Engine, Selection, Watch};
 use crate::error::{Error, Result};
-use crate::experiment::Context;
+use crate::experiment::{Context, Experiment};
 use crate::numerics::KeepGoing;
 use crate::results::Results;
 use crate::storage::folder;
 use crate::storage::summary::Spell;
+use crate::text::time_in_words;
+
+/// A shorter run needs no word of what it will take.
+const LONG_RUN: Duration = Duration::from_secs(60);
 
 pub(super) fn run(plan: &Plan, context: &Context) -> Result<Results> {
     plan.warn_of_fallback();
@@ -78,6 +83,7 @@ struct Driver<'a> {
     interval: Duration,
     /// This thread's CPU time in the step loop, and the steps that it was for.
     host_time: (Duration, u64),
+    has_announced: bool,
 }
 
 impl<'a> Driver<'a> {
@@ -107,6 +113,7 @@ impl<'a> Driver<'a> {
             history,
             interval,
             host_time: Default::default(),
+            has_announced: false,
         };
         driver.note_engine();
         Ok(driver)
@@ -136,39 +143,71 @@ impl<'a> Driver<'a> {
         let mut since = Instant::now();
         let startup_s = (since - context.started).as_secs_f64();
         context.update_summary(|summary| summary.timing.startup_s = Some(startup_s));
+        let mut save_at = since + self.interval;
         loop {
             let (host_before, steps_before) = (ThreadTime::now(), self.simulation.steps_done());
-            self.run_until(Instant::now() + self.interval)?;
+            self.run_until(save_at.min(context.next_showing()))?;
             self.host_time.0 += host_before.elapsed();
             self.host_time.1 += self.simulation.steps_done() - steps_before;
             let now = Instant::now();
             self.add_loop_time(now - since);
             since = now;
-            self.save()?;
-            if self.simulation.is_finished() {
+            let (is_finished, goes_on) = (self.simulation.is_finished(), context.keep_going());
+            self.history.is_branch = self.simulation.stands_at(self.plan.branching_cycle());
+            if is_finished || goes_on.is_err() || now >= save_at || self.history.is_branch {
+                self.save()?;
+                save_at = Instant::now() + self.interval;
+                context.publish_summary()?;
+            }
+            if is_finished {
                 return Ok(());
             }
-            context.keep_going()?;
-            context.publish_summary()?;
+            if goes_on.is_err() || now >= context.next_showing() {
+                context.progress(&self.simulation.progress());
+                context.show(Some(&|| self.simulation.results_so_far()));
+                goes_on?;
+                self.announce();
+            }
         }
     }
 
-    /// Runs to the end, to a signal or to the deadline, but for one batch at least.
+    /// Runs to the end, to a signal, to the deadline or to the branching cycle, but for one batch
+    /// at least.
     fn run_until(&mut self, deadline: Instant) -> Result<()> {
-        let Self { context, simulation, engine, recorder, .. } = self;
+        let Self { plan, context, simulation, engine, recorder, .. } = self;
         // The engine's clock goes on from the `start_from` run's.
         let first_step = engine.step() - simulation.steps_done();
-        let mut is_due = context.keep_going().is_err();
-        while (!is_due || engine.is_ahead()) && !simulation.is_finished() {
+        let (mut is_due, branch) = (context.keep_going().is_err(), plan.branching_cycle());
+        while !simulation.is_finished() {
             context.progress(&simulation.progress());
             let cycle = simulation.cycle();
-            simulation.advance(&mut **engine, recorder.watch(cycle), !is_due, &mut |spikes| {
+            let goes_on = !is_due && cycle != branch;
+            simulation.advance(&mut **engine, recorder.watch(cycle), goes_on, &mut |spikes| {
                 recorder.record(spikes, cycle, spikes.first_step - first_step)?;
                 is_due = context.keep_going().is_err() || Instant::now() >= deadline;
                 Ok(if is_due { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
             })?;
+            let pauses = is_due || simulation.stands_at(branch);
+            if pauses && !engine.is_ahead() {
+                break;
+            }
         }
         Ok(())
+    }
+
+    /// Says what a long run will take, as soon as its pace is known.
+    fn announce(&mut self) {
+        let Some(left) = self.context.time_left().filter(|_| !self.has_announced) else { return };
+        self.has_announced = true;
+        if left > LONG_RUN {
+            log::info!(
+                "{} to simulate, which takes about {} at this pace and {} of disk; watch it in {}",
+                time_in_words((self.plan.steps() - self.simulation.steps_done()) as f64),
+                time_in_words(left.as_millis() as f64),
+                DecimalBytes(self.plan.disk_bytes()),
+                self.context.folder.join(folder::REPORT).display(),
+            );
+        }
     }
 
     fn add_loop_time(&mut self, time: Duration) {

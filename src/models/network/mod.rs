@@ -20,6 +20,7 @@ mod stepper;
 mod stopwatch;
 pub(crate) mod stored;
 
+use std::any::Any;
 use std::path::Path;
 
 use schemars::JsonSchema;
@@ -30,10 +31,10 @@ use crate::circuit::Parameters;
 use crate::engine;
 use crate::error::{BadKey, Result};
 use crate::experiment::{Context, RunOptions};
-use crate::experiment::{Experiment, Keys, Needs};
+use crate::experiment::{Experiment, Extension, Keys, Needs};
 use crate::results::{Notes, Results};
 use crate::scenario::ExternalPath;
-use checkpoint::CheckpointSettings;
+use checkpoint::{Checkpoint, CheckpointSettings};
 use coupled::{Recall, Timing};
 pub(crate) use driver::spike_checksum;
 use measures::MeasureSettings;
@@ -41,6 +42,7 @@ use plasticity::Plasticity;
 pub(crate) use protocol::Plan;
 use protocol::{Entry, Phase};
 use recording::Record;
+use simulation::Simulation;
 pub(crate) use stepper::Stepper;
 pub(crate) use stopwatch::{Lap, Stopwatch};
 
@@ -92,7 +94,7 @@ impl NetworkExperiment {
 impl Keys for NetworkExperiment {
     fn resolve(self) -> Result<impl Experiment, BadKey> {
         self.network.check()?;
-        self.plasticity.nucleus.check()?;
+        self.plasticity.check()?;
         let plan = Plan::new(self)?;
         coupled::check(&plan).map(|()| plan)
     }
@@ -118,7 +120,7 @@ impl Experiment for Plan {
     }
 
     fn disk_bytes(&self) -> u64 {
-        let state = outcome::disk_bytes(self) + checkpoint::disk_bytes(&self.shape);
+        let state = outcome::disk_bytes(self) + checkpoint::disk_bytes(self);
         state.saturating_add(self.experiment.record.disk_bytes(self))
     }
 
@@ -126,10 +128,9 @@ impl Experiment for Plan {
         // Buffers, the report and the file library, whatever the network's size.
         const BASE_BYTES: u64 = 50_000_000;
         let host_bytes = BASE_BYTES + simulation::host_bytes(self);
-        let steps = self.stages.iter().map(|s| s.cycles as f64 * s.input.period() as f64);
         Needs {
             memory_bytes: host_bytes + self.size().cpu_bytes(),
-            work: steps.sum::<f64>() * self.shape.granule_cells() as f64,
+            work: self.steps() as f64 * self.shape.granule_cells() as f64,
             network: Some(self.size()),
         }
     }
@@ -137,6 +138,7 @@ impl Experiment for Plan {
     fn notes(&self) -> Notes {
         let inputs = self.stages.iter().flat_map(|s| [&s.input].into_iter().chain(&s.task.inputs));
         let mut notes = Notes::joined(inputs.map(|input| &input.notes));
+        notes.warnings.extend(self.stages.iter().filter_map(|stage| stage.phase.overruled_time()));
         let (channels, clusters) = (self.shape.channels, self.shape.clusters());
         if channels > clusters {
             notes.warnings.push(format!(
@@ -149,5 +151,17 @@ impl Experiment for Plan {
 
     fn run(&self, context: &Context) -> Result<Results> {
         driver::run(self, context)
+    }
+
+    fn results_so_far(&self, folder: &Path) -> Result<Results> {
+        let Some(checkpoint) = Checkpoint::of_run_in(folder)? else {
+            return Ok(Results::default());
+        };
+        Ok(Simulation::resume(self, checkpoint.state(&self.shape)?).results_so_far())
+    }
+
+    fn extend(&self, shorter: &dyn Experiment, folder: &Path, stored: Value) -> Result<Extension> {
+        let shorter = (shorter as &dyn Any).downcast_ref().expect("the model cannot be overridden");
+        checkpoint::prepare_extension(folder, [shorter, self], stored)
     }
 }

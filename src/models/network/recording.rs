@@ -10,6 +10,7 @@ use crate::circuit::Population;
 use crate::engine::{Spikes, Watch};
 use crate::error::Result;
 use crate::storage::spike_file::{Bookmark, SpikeFile};
+use crate::text::MINUTE_MS;
 
 /// What a spike takes on disk, at most.
 const BYTES_PER_SPIKE: u64 = 4;
@@ -71,7 +72,8 @@ struct Sample {
     /// How many cells, spread evenly over the population, or "all".
     cells: Cells,
     /// A list of cycles, counted from 1 through all phases, or "all", or "first_and_last". Cycles
-    /// past the run's end are skipped.
+    /// past the run's end are skipped. "auto" is all, but for a phase with a `duration` or `until`
+    /// only the cycles that start in the first minute of each visit.
     cycles: Cycles,
 }
 
@@ -86,6 +88,7 @@ enum Cells {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 enum Cycles {
+    Auto,
     All,
     FirstAndLast,
     #[serde(untagged)]
@@ -94,15 +97,15 @@ enum Cycles {
 
 impl Default for Record {
     fn default() -> Self {
-        let everything = || Sample { cells: Cells::All, cycles: Cycles::All };
+        let everything = || Sample { cells: Cells::All, cycles: Cycles::Auto };
         Self {
             granule: Sample { cells: Cells::Count(1000), cycles: Cycles::FirstAndLast },
-            golgi: Sample { cells: Cells::Count(100), cycles: Cycles::All },
+            golgi: Sample { cells: Cells::Count(100), cycles: Cycles::Auto },
             purkinje: everything(),
             basket: everything(),
             nucleus: everything(),
             olive: everything(),
-            mossy: Sample { cells: Cells::Count(0), cycles: Cycles::All },
+            mossy: Sample { cells: Cells::Count(0), cycles: Cycles::Auto },
         }
     }
 }
@@ -144,9 +147,15 @@ impl Record {
 impl Sample {
     fn expected_spikes(&self, source: Source, plan: &Plan) -> u64 {
         let cells = self.cells.among(source.size(plan));
-        let share = self.cycles.sorted(plan).map_or(1.0, |c| c.len() as f64 / plan.cycles() as f64);
-        let steps = plan.stages.iter().map(|stage| stage.cycles * stage.input.period() as u64);
-        (cells as f64 * source.usual_rate_hz() * share * steps.sum::<u64>() as f64 / 1000.0) as u64
+        let steps = self.cycles.sorted(plan).map_or(plan.steps(), |kept| {
+            let up_to = |cycle: usize| kept.partition_point(|&number| number <= cycle as u64);
+            let of_visits = plan.visits().map(|(index, cycles)| {
+                (up_to(cycles.end) - up_to(cycles.start)) as u64
+                    * plan.stages[index].input.period() as u64
+            });
+            of_visits.sum()
+        });
+        (cells as f64 * source.usual_rate_hz() * steps as f64 / 1000.0) as u64
     }
 }
 
@@ -163,7 +172,15 @@ impl Cycles {
     /// `None` stands for all.
     fn sorted(&self, plan: &Plan) -> Option<Vec<u64>> {
         let mut cycles = match self {
-            Self::All => return None,
+            Self::Auto if plan.stages.iter().any(|stage| stage.phase.is_timed()) => {
+                Vec::from_iter(plan.visits().flat_map(|(index, cycles)| {
+                    let stage = &plan.stages[index];
+                    let in_a_minute = (MINUTE_MS as usize).div_ceil(stage.input.period());
+                    let kept = if stage.phase.is_timed() { in_a_minute } else { usize::MAX };
+                    cycles.take(kept).map(|cycle| cycle as u64 + 1)
+                }))
+            }
+            Self::Auto | Self::All => return None,
             Self::FirstAndLast => vec![1, plan.cycles()],
             Self::Listed(cycles) => cycles.clone(),
         };

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::measures::Observations;
 use super::outcome::{self, Run};
-use super::plasticity::{Cortex, LONGEST_TALLY_MS, Nucleus};
+use super::plasticity::{Cortex, LONGEST_TALLY_MS, Nucleus, NucleusTask};
 use super::protocol::{Eye, Plan, Reflex, Site, Stage, Trial};
 use crate::circuit::{Constants, Drives, Population, Shape};
 use crate::engine::{Engine, Spikes, Stretch, Tallying, Watch};
@@ -100,8 +100,17 @@ impl State {
         self.next.step
     }
 
+    pub fn cycles_done(&self) -> u64 {
+        self.observed.cycles.len() as u64
+    }
+
     pub fn spike_checksum(&self) -> Option<String> {
         self.spike_checksum.map(|checksum| format!("{checksum:016x}"))
+    }
+
+    /// Makes it a state of a longer plan, in which the stages `grown` have more cycles.
+    pub fn lengthen(&mut self, plan: &Plan, grown: &[usize]) {
+        self.observed.lengthen(plan, grown);
     }
 
     /// Of the parallel fibres, and of the nucleus's mossy fibres.
@@ -151,6 +160,7 @@ impl<'a> Simulation<'a> {
     pub fn taking_over(plan: &'a Plan, source: State) -> Self {
         let State { cortex, mut nucleus, observed, .. } = source;
         nucleus.forget_tally();
+        nucleus.balances = Default::default();
         let observed = Observations::new(plan).inheriting(observed);
         let mut simulation = Self::starting(plan, cortex, nucleus, observed);
         simulation.begin_visit();
@@ -172,11 +182,12 @@ impl<'a> Simulation<'a> {
     pub fn progress(&self) -> Progress {
         let gain = self.state.observed.latest_gain(self.plan);
         Progress {
-            done: self.state.observed.cycles.len() as u64,
+            done: self.state.cycles_done(),
             total: self.plan.cycles(),
             unit: self.plan.cycle_word(),
             note: gain.map(|gain| format!("gain {gain:.2}")).unwrap_or_default(),
             simulated_s: Some(self.steps_done() as f64 / 1000.0),
+            planned_s: Some(self.plan.steps() as f64 / 1000.0),
         }
     }
 
@@ -190,7 +201,12 @@ impl<'a> Simulation<'a> {
 
     /// The cycle under way, counted from 1 over the whole run.
     pub fn cycle(&self) -> u64 {
-        self.state.observed.cycles.len() as u64 + 1
+        self.state.cycles_done() + 1
+    }
+
+    /// Whether so many cycles are done, and no step of the next.
+    pub fn stands_at(&self, cycle: u64) -> bool {
+        self.state.cycles_done() == cycle && self.state.next.time == 0
     }
 
     /// Runs to the end of the stretch, or until `tap` breaks. `tap` gets the spikes of the `watched`
@@ -209,18 +225,19 @@ impl<'a> Simulation<'a> {
         let (end, constants) = (times.end, trial.constants_at(times.start));
         let commits = stage.phase.learn && (end == period || end.is_multiple_of(LONGEST_TALLY_MS));
         let upcoming = goes_on.then(|| self.upcoming(index, end, constants)).flatten();
+        let (start, drives) = (times.start, &self.drives(index, times));
         let stretch = Stretch {
-            drives: &self.drives(index, times),
+            drives,
             watch: &watched.and(self.state.observed.watch(self.plan, index)),
-            tallying: match (commits, stage.phase.learn) {
-                (true, _) => Tallying::Closing,
+            tallying: match (commits, stage.phase.learns_at(Site::Cortex)) {
+                (true, true) => Tallying::Closing,
                 (false, true) => Tallying::On,
-                (false, false) => Tallying::Off,
+                (_, false) => Tallying::Off,
             },
             upcoming: upcoming.as_ref(),
         };
         engine.advance(stretch, &mut |spikes| {
-            self.observe(index, spikes);
+            self.observe(index, spikes, (start, drives));
             tap(spikes)
         })?;
         if self.state.next.time < end {
@@ -228,8 +245,13 @@ impl<'a> Simulation<'a> {
         }
         if commits {
             let rule = &self.plan.experiment.plasticity;
-            self.state.cortex.commit(rule, &self.plan.shape, engine)?;
-            self.state.nucleus.commit(&rule.nucleus);
+            if stage.phase.learns_at(Site::Cortex) {
+                let elapsed_ms = (end - 1) % LONGEST_TALLY_MS + 1;
+                self.state.cortex.commit(rule, &self.plan.shape, elapsed_ms, engine)?;
+            }
+            if stage.phase.learns_at(Site::Nucleus) {
+                self.state.nucleus.commit(&rule.nucleus);
+            }
         }
         if end == period {
             self.end_cycle(index);
@@ -249,19 +271,26 @@ impl<'a> Simulation<'a> {
 
     /// Learns from the tallies so far, as the end of a cycle does.
     pub fn commit_now(&mut self, engine: &mut dyn Engine) -> Result<()> {
-        self.state.cortex.commit(&self.plan.experiment.plasticity, &self.plan.shape, engine)?;
+        let (rule, elapsed_ms) = (&self.plan.experiment.plasticity, self.state.next.time);
+        self.state.cortex.commit(rule, &self.plan.shape, elapsed_ms, engine)?;
         self.apply_to(engine)
     }
 
-    /// Of a finished run.
     pub fn outcome(&self) -> Run<'_> {
-        Run { plan: self.plan, observed: &self.state.observed }
+        let State { observed, nucleus, .. } = &self.state;
+        Run { plan: self.plan, observed, balances: &nucleus.balances }
+    }
+
+    pub fn results_so_far(&self) -> Results {
+        let (parallel, nucleus) = self.state.weights();
+        outcome::so_far(self.outcome(), parallel, nucleus)
     }
 
     /// Of a finished run.
     pub fn into_results(self) -> Results {
         let State { cortex, nucleus, observed, .. } = self.state;
-        outcome::results(self.plan, &observed, &cortex.into_weights(), &nucleus.weights)
+        let run = Run { plan: self.plan, observed: &observed, balances: &nucleus.balances };
+        outcome::results(run, &cortex.into_weights(), &nucleus.weights)
     }
 
     pub fn into_synapses(self) -> (Cortex, Nucleus) {
@@ -329,9 +358,13 @@ impl<'a> Simulation<'a> {
         (trial.constants_at(times.start) == constants).then(|| trial.drives(times, |_, _| None))
     }
 
-    fn observe(&mut self, index: usize, spikes: &Spikes) {
+    /// `drives` are those of the stretch, which began at the time `start`.
+    fn observe(&mut self, index: usize, spikes: &Spikes, (start, drives): (usize, &Drives)) {
         let (plan, stage) = (self.plan, &self.plan.stages[index]);
-        let (rule, learn) = (&plan.experiment.plasticity, stage.phase.learn);
+        let (rule, learn) = (&plan.experiment.plasticity, stage.phase.learns_at(Site::Nucleus));
+        // By a later visit the network may have learned.
+        let is_first_visit = self.state.observed.stages[index].cycles_done < stage.phase.cycles;
+        let measures_balance = stage.balance_from == Some(index) && is_first_visit;
         let kind = self.trial(index, 0).kind;
         let State { next, cortex, nucleus, reflex, observed, spike_checksum, .. } = &mut self.state;
         *spike_checksum = spike_checksum.map(|before| spikes.checksum_after(before));
@@ -346,7 +379,12 @@ impl<'a> Simulation<'a> {
                 reflex.follow(turning, step.time, step.of(Population::Nucleus));
                 step.eye_velocity = reflex.velocity;
             }
-            nucleus.observe(&rule.nucleus, learn, &plan.shape, &step);
+            let task = match (learn, measures_balance) {
+                (true, _) => NucleusTask::Learn(stage.balance_from),
+                (false, true) => NucleusTask::Measure(index, drives.zones(step.time - start)),
+                (false, false) => NucleusTask::Nothing,
+            };
+            nucleus.observe(&rule.nucleus, task, &plan.shape, &step);
             observed.observe(plan, index, &step, acting_weights(cortex, stage));
             next.time += 1;
             next.step += 1;

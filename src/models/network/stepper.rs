@@ -4,7 +4,7 @@
 use std::ops::ControlFlow;
 use std::path::Path;
 
-use super::plasticity::{Cortex, LONGEST_TALLY_MS, Nucleus, Plasticity};
+use super::plasticity::{Cortex, LONGEST_TALLY_MS, Nucleus, NucleusTask, Plasticity};
 use super::simulation::{Simulation, Step};
 use super::{Plan, start_from};
 use crate::circuit::integer::{Demand, Scales};
@@ -46,6 +46,13 @@ struct Blueprint {
 impl Stepper {
     pub fn new(plan: &Plan, seed: u64, options: &RunOptions) -> Result<Self> {
         plan.warn_of_fallback();
+        if plan.experiment.plasticity.nucleus.measures_balance() {
+            return Err(Error::BadInput(
+                "plasticity.nucleus.balance: stepping runs no probe to measure it; set it to \
+                 `stated`, and give `balance_hz`"
+                    .into(),
+            ));
+        }
         let (experiment, parameters) = (&plan.experiment, &plan.experiment.network);
         let stage = &plan.stages[plan.main_stage()];
         let network = Network { constants: stage.constants, ..plan.draw_network() };
@@ -117,7 +124,9 @@ impl Stepper {
         engine.advance(stretch, &mut |spikes| {
             for offset in 0..spikes.steps() {
                 let step = Step::within(spikes, offset, *tally_ms);
-                nucleus.observe(&rule.nucleus, *tally_ms < LONGEST_TALLY_MS, shape, &step);
+                let is_counted = *tally_ms < LONGEST_TALLY_MS;
+                let task = if is_counted { NucleusTask::Learn(None) } else { NucleusTask::Nothing };
+                nucleus.observe(&rule.nucleus, task, shape, &step);
                 *tally_ms = tally_ms.saturating_add(1);
             }
             Ok(tap(spikes))
@@ -168,7 +177,7 @@ impl Stepper {
                 self.tally_ms
             )));
         }
-        self.cortex.commit(&self.rule, &self.shape, &mut *self.engine)?;
+        self.cortex.commit(&self.rule, &self.shape, self.tally_ms, &mut *self.engine)?;
         self.nucleus.commit(&self.rule.nucleus);
         self.tally_ms = 0;
         self.apply_weights()

@@ -93,6 +93,10 @@ pub(crate) fn submit(
     Ok(Submission::Submitted { points: unheld.len(), tasks: task_count, array })
 }
 
+pub(super) fn is_queued(folder: &SweepFolder) -> bool {
+    Ledger::live(folder).is_ok_and(|ledger| !ledger.arrays.is_empty())
+}
+
 /// Refuses to work on this machine at a sweep that Slurm is working on.
 pub(super) fn refuse_if_queued(folder: &SweepFolder) -> Result<()> {
     let arrays = Ledger::live(folder)?.arrays;

@@ -65,7 +65,7 @@ pub(crate) fn run_task(
     if is_another_left {
         outcome
     } else {
-        outcome.and(crate::sweep::write_results(&folder).map(drop))
+        outcome.and(crate::sweep::write_results(&folder, false).map(drop))
     }
 }
 
@@ -90,7 +90,7 @@ fn run_points(
     let (total, name) = (points.len(), &|point| Point(point).to_string());
     let jobs = Jobs { waiting, total, unit: "points", name, crowding };
     let tried = Mutex::new(BTreeMap::new());
-    jobs.run(options, watcher, &|number, options, watcher| {
+    let work = |number, options: &RunOptions, watcher: Watcher| {
         let point = Point(number);
         log::info!("{}", folder.grid().describe(point));
         let outcome = folder.finish(point, options, watcher);
@@ -99,7 +99,8 @@ fn run_points(
         }
         tried.lock().expect("updates do not panic").insert(number, outcome.clone());
         outcome
-    })?;
+    };
+    crate::sweep::live::showing(folder, watcher, |watcher| jobs.run(options, watcher, &work))?;
     let mut tried = tried.into_inner().expect("updates do not panic");
     let outcome = |job: &Job| match tried.remove(&job.number) {
         None | Some(Err(Error::Stopped(_))) => (Point(job.number), watcher.keep_going()),

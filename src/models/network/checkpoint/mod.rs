@@ -1,5 +1,6 @@
 //! The whole state of a run on the network, as it is kept in `checkpoint.h5`.
 
+mod branch;
 mod format_1;
 
 use std::path::{Path, PathBuf};
@@ -18,6 +19,7 @@ use crate::storage::folder;
 use crate::storage::spike_file::Bookmark;
 use crate::storage::summary::Spell;
 use crate::text::read_text;
+pub(super) use branch::prepare_extension;
 
 /// Filling in every value makes a scenario several times longer.
 const SCENARIO_LIMIT_MB: u64 = 256;
@@ -46,6 +48,9 @@ pub(super) struct History {
     pub engines: Vec<Spell>,
     /// Wall time in the step loop, up to this checkpoint.
     pub loop_s: f64,
+    /// Whether the run stands at its plan's branching cycle.
+    #[serde(default)]
+    pub is_branch: bool,
 }
 
 impl History {
@@ -54,13 +59,14 @@ impl History {
         let path = run_folder.join(folder::SCENARIO);
         let scenario =
             serde_json::from_str(&read_text(&path, SCENARIO_LIMIT_MB)?).reading(&path)?;
-        Ok(Self { scenario, engines: Vec::new(), loop_s: 0.0 })
+        Ok(Self { scenario, engines: Vec::new(), loop_s: 0.0, is_branch: false })
     }
 }
 
-/// Roughly what a checkpoint takes. While one is written, the last takes as much again.
-pub(super) fn disk_bytes(shape: &Shape) -> u64 {
-    1_000_000 + ((22 + 8 * shape.zones) * shape.granule_cells()) as u64
+/// Roughly what a run's last checkpoint takes, which holds two states.
+pub(super) fn disk_bytes(plan: &Plan) -> u64 {
+    let (zones, cells) = (plan.shape.zones as u64, plan.shape.granule_cells() as u64);
+    2 * (1_000_000 + (22 + 8 * zones) * cells + 260 * zones * plan.cycles())
 }
 
 pub(super) fn write(
@@ -72,6 +78,9 @@ pub(super) fn write(
     engine: &mut dyn Engine,
 ) -> Result<()> {
     checkpoint_file::write(&run_folder.join(folder::CHECKPOINT), |file| {
+        if state.cycles_done() >= plan.branching_cycle() && !history.is_branch {
+            branch::carry_over(run_folder, file)?;
+        }
         file.value("history", history)?;
         file.value("experiment", state)?;
         file.value("spikes", spikes)?;

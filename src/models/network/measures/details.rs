@@ -1,34 +1,25 @@
 //! What is kept of a phase for its figures, beyond its first and last cycles.
 
-use std::ops::Range;
-
 use serde::{Deserialize, Serialize};
 
 use super::cells::{self, Cells};
-use super::window::{MOST_RASTER_SPIKES, Window, kept_steps};
-use crate::circuit::Population;
+use super::olive::OliveRaster;
+use super::window::{Window, kept_steps};
 use crate::models::network::protocol::{Plan, Stage};
-use crate::models::network::simulation::Step;
 
-/// The olive's raster has at most this many of the run's cycles.
-const OLIVE_CYCLES: u64 = 800;
+/// The latest may overlap the phase's last window, and two are drawn.
+const WAYPOINTS: usize = 3;
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Details {
     /// The eye-blink trials that open the phase before anything has been learned.
     pub untrained: Window,
     is_untrained: bool,
-    /// The cycles that end a third and two thirds of the way through.
-    pub waypoints: [Window; 2],
-    /// The run's cycle, from 0, and the time of the olive's spikes.
-    pub olive: Vec<(u32, u32)>,
+    /// The latest of the phase's 2nd, 5th, 10th, 20th, 50th ... windows, each with its last cycle.
+    waypoints: Vec<(u64, Window)>,
+    pub olive: OliveRaster,
     /// Empty unless the phase has `granular_code`.
     pub cells: Cells,
-}
-
-/// The olive's raster has every so many cycles.
-pub(crate) fn olive_stride(plan: &Plan) -> usize {
-    plan.cycles().div_ceil(OLIVE_CYCLES) as usize
 }
 
 /// Roughly the most that all stages' details hold.
@@ -41,16 +32,20 @@ pub(super) fn bytes(plan: &Plan) -> usize {
     plan.stages.iter().map(of_stage).sum()
 }
 
-/// Empty unless the stage learns from a sine for long enough to keep four windows apart.
-fn waypoint(stage: &Stage, third: u64) -> Range<u64> {
-    let (end, length) = (stage.cycles * third / 3, stage.phase.average_cycles);
-    let is_wanted = stage.phase.learn && !stage.bins.fits.is_empty() && stage.cycles >= 6 * length;
-    if is_wanted { end - length..end } else { 0..0 }
+/// 1, 2 or 5 times a power of ten.
+fn is_round(number: u64) -> bool {
+    [1, 2, 5].map(|digit| digit * 10_u64.pow(number.ilog10())).contains(&number)
 }
 
 impl Details {
     /// `cycle` counts the stage's own, and `lessons` those of learning behind the acting weights.
     pub(super) fn begin_cycle(&mut self, stage: &Stage, cycle: u64, lessons: u64) {
+        let length = stage.phase.average_cycles;
+        let is_wanted = stage.phase.learn && !stage.bins.fits.is_empty() && cycle > 0;
+        if is_wanted && cycle.is_multiple_of(length) && is_round(cycle / length + 1) {
+            self.waypoints.drain(..self.waypoints.len().saturating_sub(WAYPOINTS - 1));
+            self.waypoints.push((cycle + length, Window::default()));
+        }
         self.is_untrained = lessons == 0
             && stage.input.eyeblink.is_some()
             && cycle == self.untrained.histogram.cycles
@@ -58,26 +53,15 @@ impl Details {
     }
 
     /// Those that hold the stage's `cycle`.
-    pub(super) fn open_windows(
-        &mut self,
-        stage: &Stage,
-        cycle: u64,
-    ) -> impl Iterator<Item = &mut Window> {
-        let is_open = [1, 2].map(|third| waypoint(stage, third).contains(&cycle));
-        let waypoints = self.waypoints.iter_mut().zip(is_open);
-        let all = waypoints.chain([(&mut self.untrained, self.is_untrained)]);
-        all.filter_map(|(window, is_open)| is_open.then_some(window))
+    pub(super) fn open_windows(&mut self, cycle: u64) -> impl Iterator<Item = &mut Window> {
+        let waypoint = self.waypoints.last_mut().filter(|(end, _)| cycle < *end);
+        let untrained = self.is_untrained.then_some(&mut self.untrained);
+        waypoint.map(|(_, window)| window).into_iter().chain(untrained)
     }
 
-    pub(super) fn observe_olive(&mut self, plan: &Plan, cycle_of_run: usize, step: &Step) {
-        let has_fired = !step.of(Population::Olive).is_empty();
-        if has_fired && !self.olive_is_cut() && cycle_of_run.is_multiple_of(olive_stride(plan)) {
-            self.olive.push((cycle_of_run as u32, step.time as u32));
-        }
-    }
-
-    /// Whether the olive's raster ran out of room.
-    pub fn olive_is_cut(&self) -> bool {
-        self.olive.len() >= MOST_RASTER_SPIKES
+    /// The last two that end before the stage's last window.
+    pub fn waypoints(&self, stage: &Stage) -> Option<[&Window; 2]> {
+        let apart = self.waypoints.partition_point(|(end, _)| *end <= stage.last_window().start);
+        Some(self.waypoints[..apart].last_chunk::<2>()?.each_ref().map(|(_, window)| window))
     }
 }

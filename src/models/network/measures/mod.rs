@@ -6,6 +6,7 @@ mod code;
 mod details;
 mod gain;
 mod granules;
+mod olive;
 mod steps;
 mod window;
 mod zones;
@@ -22,11 +23,11 @@ pub(super) use bins::{Bins, Wave};
 pub(super) use cells::Cells;
 pub(super) use code::Code;
 use details::Details;
-pub(super) use details::olive_stride;
 use gain::{Baseline, UNTRAINED_LESSONS};
 pub(super) use gain::{LEAST_MODULATION_HZ, NOT_MODULATED};
 use granules::Granules;
 pub(super) use granules::{WEIGHT_LEVELS, slots};
+pub(super) use olive::olive_stride;
 pub(super) use steps::Steps;
 pub(super) use window::{Histogram, RASTERS, Window};
 pub(super) use zones::{Profile, TaskCycle, ZONED, ZoneCycle, Zones};
@@ -114,7 +115,7 @@ impl StageRecord {
         [(&mut self.first, stage.first_window()), (&mut self.last, stage.last_window())]
             .into_iter()
             .filter_map(move |(window, cycles)| cycles.contains(&cycle).then_some(window))
-            .chain(self.details.open_windows(stage, cycle))
+            .chain(self.details.open_windows(cycle))
     }
 }
 
@@ -148,6 +149,16 @@ impl Observations {
         Self { inherited: own.chain(source.inherited).collect(), ..self }
     }
 
+    /// Makes room for a longer plan's stages, and forgets the ends of those that have `grown`.
+    pub fn lengthen(&mut self, plan: &Plan, grown: &[usize]) {
+        self.stages.resize_with(plan.stages.len(), StageRecord::default);
+        for &index in grown {
+            let record = &mut self.stages[index];
+            (record.last, record.granules, record.code, record.details.cells) = Default::default();
+        }
+        self.zones.iter_mut().for_each(|zones| zones.lengthen(plan, grown));
+    }
+
     /// Roughly the most that it holds, with the tables that are made from it.
     pub fn bytes(plan: &Plan) -> u64 {
         let code = 2 * granules::SLOTS * (4 * code::MOST_CLUSTERS + 8 * granules::SLOTS);
@@ -166,6 +177,7 @@ impl Observations {
 
     /// `lessons` counts the cycles of learning behind the weights that act in this one.
     pub fn begin_cycle(&mut self, plan: &Plan, index: usize, kind: usize, lessons: u64) {
+        self.stages.iter_mut().for_each(|record| record.details.olive.thin(self.cycles.len()));
         let (stage, record) = (&plan.stages[index], &mut self.stages[index]);
         self.this_cycle = Histogram::of_one_cycle(&stage.bins);
         self.zones.iter_mut().for_each(|zones| zones.begin_cycle(plan, stage, kind));
@@ -202,7 +214,9 @@ impl Observations {
         if let Some(zones) = &mut self.zones {
             zones.observe(plan, stage, bin, step);
         }
-        record.details.observe_olive(plan, self.cycles.len(), step);
+        if !step.of(Population::Olive).is_empty() {
+            record.details.olive.add(self.cycles.len(), step.time);
+        }
 
         let (cycle, last) = (record.cycles_done, stage.last_window());
         let (period, cells) = (stage.input.period(), step.of(Population::Granule));
@@ -254,7 +268,6 @@ impl Observations {
     }
 }
 
-/// One more cycle than the window makes as many pairs, and the one before warms the traces.
 fn follows_code(stage: &Stage, cycle: u64) -> bool {
-    stage.phase.granular_code && cycle + 2 >= stage.last_window().start
+    stage.phase.granular_code && cycle >= stage.tail_start()
 }

@@ -2,8 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::Wave;
+use super::olive::OliveRaster;
 use super::window::MOST_RASTER_SPIKES;
-use super::{Wave, olive_stride};
 use crate::circuit::Population::{self, Nucleus, Olive, Purkinje};
 use crate::models::network::plasticity::{self, Cortex};
 use crate::models::network::protocol::{Plan, Stage};
@@ -86,21 +87,27 @@ pub(crate) struct Zones {
     /// For each stage and each of its kinds: its first cycles, and its last.
     pub first: Vec<Vec<Profile>>,
     pub last: Vec<Vec<Profile>>,
-    /// For each zone, the run's cycle and the time of a sample of its olive's spikes.
-    pub olive: Vec<Vec<(u32, u32)>>,
+    /// For each zone.
+    pub olive: Vec<OliveRaster>,
 }
 
 impl Zones {
     pub(super) fn new(plan: &Plan) -> Option<Self> {
-        let of_stage = |stage: &Stage| vec![Profile::default(); stage.task.kinds.len()];
-        is_wanted(plan).then(|| Self {
+        plan.has_tasks().then(|| Self {
             this_profile: Profile::default(),
             this_cycle: TaskCycle::default(),
             cycles: Vec::new(),
-            first: plan.stages.iter().map(of_stage).collect(),
-            last: plan.stages.iter().map(of_stage).collect(),
-            olive: vec![Vec::new(); plan.shape.zones],
+            first: plan.stages.iter().map(no_profiles).collect(),
+            last: plan.stages.iter().map(no_profiles).collect(),
+            olive: vec![OliveRaster::default(); plan.shape.zones],
         })
+    }
+
+    pub(super) fn lengthen(&mut self, plan: &Plan, grown: &[usize]) {
+        for profiles in [&mut self.first, &mut self.last] {
+            profiles.extend(plan.stages[profiles.len()..].iter().map(no_profiles));
+        }
+        grown.iter().for_each(|&index| self.last[index] = no_profiles(&plan.stages[index]));
     }
 
     /// Roughly the most that it holds, with the tables that are made from it.
@@ -108,10 +115,11 @@ impl Zones {
         let bins = plan.stages.iter().map(|stage| stage.task.kinds.len() * stage.bins.len());
         let of_cycle = 3 * (size_of::<ZoneCycle>() + size_of::<TaskCycle>()) as u64;
         let of_zone = (100 * bins.sum::<usize>() + 40 * MOST_RASTER_SPIKES) as u64;
-        u64::from(is_wanted(plan)) * plan.shape.zones as u64 * (of_zone + plan.cycles() * of_cycle)
+        u64::from(plan.has_tasks()) * plan.shape.zones as u64 * (of_zone + plan.cycles() * of_cycle)
     }
 
     pub(super) fn begin_cycle(&mut self, plan: &Plan, stage: &Stage, kind: usize) {
+        self.olive.iter_mut().for_each(|raster| raster.thin(self.cycles.len()));
         let (zones, bins) = (plan.shape.zones, stage.bins.len());
         self.this_profile =
             Profile { cycles: 1, counts: vec![[0; 3]; zones * bins], eye: vec![0.0; bins] };
@@ -131,10 +139,7 @@ impl Zones {
             }
         }
         for &zone in step.of(Olive) {
-            let (cycle, raster) = (self.cycles.len(), &mut self.olive[zone as usize]);
-            if raster.len() < MOST_RASTER_SPIKES && cycle.is_multiple_of(olive_stride(plan)) {
-                raster.push((cycle as u32, step.time as u32));
-            }
+            self.olive[zone as usize].add(self.cycles.len(), step.time);
         }
         if let Some(turning) = &stage.input.turning {
             self.this_profile.eye[bin] += step.eye_velocity;
@@ -171,6 +176,6 @@ impl Zones {
     }
 }
 
-fn is_wanted(plan: &Plan) -> bool {
-    plan.shape.zones > 1 || plan.stages.iter().any(|stage| stage.task.has_kinds())
+fn no_profiles(stage: &Stage) -> Vec<Profile> {
+    vec![Profile::default(); stage.task.kinds.len()]
 }

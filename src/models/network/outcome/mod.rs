@@ -1,10 +1,12 @@
-//! Words and draws what a finished run found.
+//! Words and draws what a run found.
 
 mod blink;
 mod figures;
 mod headline;
 mod numbers;
+mod reference;
 mod shares;
+mod so_far;
 mod tables;
 mod task;
 mod transfer;
@@ -12,10 +14,10 @@ mod view;
 
 use std::collections::HashSet;
 
-use super::measures::Observations;
 use super::protocol::Plan;
 use crate::results::{Measure, Results};
 pub(super) use blink::Fall;
+pub(super) use so_far::so_far;
 pub(super) use view::{Run, View};
 
 /// Roughly what the results and the report take.
@@ -24,20 +26,14 @@ pub(super) fn disk_bytes(plan: &Plan) -> u64 {
         + plan.shape.zones as u64 * (8 * plan.shape.granule_cells() as u64 + 150 * plan.cycles())
 }
 
-pub(super) fn results(
-    plan: &Plan,
-    observed: &Observations,
-    parallel_weights: &[f32],
-    nucleus_weights: &[f64],
-) -> Results {
-    let run = Run { plan, observed };
+pub(super) fn results(run: Run, parallel_weights: &[f32], nucleus_weights: &[f64]) -> Results {
     let mut results = Results {
         headline: headline::of(run),
         measures: with_distinct_names(numbers::of(run)),
         ..Results::default()
     };
     results.tables.push(tables::cycles(run));
-    results.tables.extend(tables::weights(plan.shape.zones, parallel_weights, nucleus_weights));
+    results.tables.extend(tables::weights(run.plan.shape.zones, parallel_weights, nucleus_weights));
     results.figures = figures::draw(run, parallel_weights, nucleus_weights, &mut results.tables);
     let task = task::of(run, parallel_weights, &results.headline);
     led_by([task, shares::of(run), transfer::of(run)].into_iter().flatten().collect(), results)

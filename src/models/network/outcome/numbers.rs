@@ -33,9 +33,23 @@ pub(super) fn of(run: Run) -> Vec<Measure> {
             measures.extend(view.described(&format!("{}_", view.stage.prefix), all));
         }
     }
+    measures.extend(balances(run));
     let keys = key_names(run);
     measures.iter_mut().for_each(|measure| measure.key = keys.contains(&measure.name));
     measures
+}
+
+/// The balance of the nucleus's rule in the first zone, where a probe has measured it.
+fn balances(run: Run) -> impl Iterator<Item = Measure> {
+    let (plan, shape) = (run.plan, &run.plan.shape);
+    let probes =
+        plan.stages.iter().enumerate().filter(|(at, stage)| stage.balance_from == Some(*at));
+    probes.filter_map(move |(index, stage)| {
+        let cells = shape.cells(plan.experiment.plasticity.nucleus.population()?) / shape.zones;
+        let rate_hz = 1000.0 * run.balances.n0(index, 0) / cells as f64;
+        let label = format!("Balance of the nucleus's rule ({})", run.end_of(index).label());
+        Some(Measure::new(format!("{}_balance_hz", stage.prefix), rate_hz, "Hz", label))
+    })
 }
 
 /// The few measures that say most about this kind of run.

@@ -2,20 +2,21 @@
 
 use std::ops::Range;
 
-use super::Run;
+use super::figures::in_panels;
+use super::{Run, reference};
 use crate::models::network::measures::Wave;
 use crate::models::network::protocol::Site;
 use crate::results::{Axis, Colour, Figure, Layer, Mark, Measure, Panel, Results, Style, Table};
-use crate::text::readable_number;
+use crate::text::{DAY_MS, HOUR_MS, MINUTE_MS, readable_number, time_in_words};
 
-const MS_PER_MIN: f64 = 60_000.0;
+const MS_PER_MIN: f64 = MINUTE_MS as f64;
 /// More sessions than this are not shaded.
 const MOST_SPANS: usize = 40;
 
 /// Two probes, one straight after the other.
 struct Split {
-    /// The first cycle of the earlier one.
-    cycle: usize,
+    /// The start of the earlier one.
+    time_ms: u64,
     gain: f64,
     gain_without_cortex: f64,
 }
@@ -48,87 +49,169 @@ impl Split {
 
 /// None unless the run has two such pairs, one of them after its training.
 pub(super) fn of(run: Run) -> Option<Results> {
-    let splits = splits(run);
-    let sessions = run.plan.visits().filter(|visit| run.plan.stages[visit.0].is_taught());
-    let sessions: Vec<Range<usize>> = sessions.map(|(_, cycles)| cycles).collect();
-    let trained_at = sessions.last().map_or(0, |cycles| cycles.end);
-    let trained = splits.iter().find(|split| split.cycle >= trained_at)?;
+    let (splits, sessions) = (splits(run), sessions(run));
+    let trained_at = sessions.last().map_or(0, |times| times.end);
+    let trained = splits.iter().find(|split| split.time_ms >= trained_at)?;
     let retained = splits.last().filter(|_| splits.len() > 1)?;
 
-    let periods = run.observed.cycles.iter().map(|c| run.plan.stages[c.stage].input.period());
-    let mut starts_min = vec![0.0];
-    starts_min.extend(periods.scan(0, |sum_ms, period| {
-        *sum_ms += period;
-        Some(*sum_ms as f64 / MS_PER_MIN)
-    }));
-    let delay_min = starts_min[retained.cycle] - starts_min[trained.cycle];
-    let mut headline = format!("After training the gain is {}", trained.in_words());
-    if delay_min > 0.0 {
-        let delay = readable_number(delay_min);
-        headline += &format!("; {delay} minutes later it is {}", retained.in_words());
+    let delay_ms = retained.time_ms - trained.time_ms;
+    let delay_min = delay_ms as f64 / MS_PER_MIN;
+    let (opening, when) = match sessions.is_empty() {
+        true => ("Without training the gain starts at", "at the first probe"),
+        false => ("After training the gain is", "after training"),
+    };
+    let mut headline = format!("{opening} {}", trained.in_words());
+    if delay_ms > 0 {
+        let delay = match delay_ms < 2 * HOUR_MS {
+            true => format!("{} minutes", readable_number(delay_min)),
+            false => time_in_words(delay_ms as f64),
+        };
+        headline += &format!("; {delay} later it is {}", retained.in_words());
     }
-    let mut measures = [
-        trained.measures("trained", "after training"),
-        retained.measures("retained", "at the last probe"),
-    ]
-    .concat();
+    let mut measures =
+        [trained.measures("trained", when), retained.measures("retained", "at the last probe")]
+            .concat();
     measures.push(Measure::new("retention_min", delay_min, "min", "Time between those probes"));
-
-    let column = |value: fn(&Split) -> f64| splits.iter().map(value);
-    let table = Table::new("shares", "A row for each pair of probes, with and without the cortex")
-        .with("time_min", "min", splits.iter().map(|split| starts_min[split.cycle]))
-        .with("gain", "", column(|split| split.gain))
-        .with("gain_without_cortex", "", column(|split| split.gain_without_cortex))
-        .with("learned_gain", "", column(|split| split.gain - 1.0))
-        .with("cortical_share", "", column(Split::cortical_share))
-        .with("nuclear_share", "", column(Split::nuclear_share));
-    let figures = vec![figure(&sessions, &starts_min)];
-    Some(Results { headline: headline + ".", measures, tables: vec![table], figures })
+    if reference::applies_to(run.plan) {
+        let gains = [trained, retained].map(|split| reference::gain_at(run.plan, split.time_ms));
+        headline += &format!(". The reference model has {:.2} and {:.2}", gains[0], gains[1]);
+        let names = [("trained", when), ("retained", "at the last probe")];
+        measures.extend(names.into_iter().zip(gains).map(|((name, when), gain)| {
+            let label = format!("Gain of the reference model {when}");
+            Measure::new(format!("reference_{name}_gain"), gain, "", label)
+        }));
+    }
+    let mut results = Results { headline: headline + ".", measures, ..Results::default() };
+    draw(run, &splits, &mut results);
+    Some(results)
 }
 
-/// The pairs of probes that have the main phase's stimulus. All share one divisor.
+/// Of a run that has not finished.
+pub(super) fn so_far(run: Run, results: &mut Results) {
+    let splits = splits(run);
+    if let Some(latest) = splits.last() {
+        results.headline += &format!(" The latest probes found a gain of {}.", latest.in_words());
+        results.measures.extend(latest.measures("probed", "at the latest probe"));
+        draw(run, &splits, results);
+    }
+}
+
+/// Each visit's stage, cycles and times.
+fn timed_visits(run: Run) -> impl Iterator<Item = (usize, Range<usize>, Range<u64>)> {
+    run.plan.visits().scan(0, move |end_ms, (index, cycles)| {
+        let start_ms = *end_ms;
+        *end_ms += run.plan.stages[index].visit_ms();
+        Some((index, cycles, start_ms..*end_ms))
+    })
+}
+
+fn sessions(run: Run) -> Vec<Range<u64>> {
+    let taught = timed_visits(run).filter(|visit| run.plan.stages[visit.0].is_taught());
+    taught.map(|(.., times)| times).collect()
+}
+
+/// The pairs of probes so far that have the main phase's stimulus. All share one divisor.
 fn splits(run: Run) -> Vec<Split> {
     let (stages, main) = (&run.plan.stages, run.last());
     let is_probe_without = |index: usize, sites: &[Site]| {
         stages[index].is_probe_without(sites) && stages[index].fingerprint == main.stage.fingerprint
     };
-    let pairs = run.plan.visits().zip(run.plan.visits().skip(1));
+    let pairs = timed_visits(run).zip(timed_visits(run).skip(1));
+    let done = pairs.take_while(|(_, second)| second.1.end <= run.observed.cycles.len());
     let mut untrained = None;
-    let splits = pairs.filter_map(|(first, second)| {
+    let splits = done.filter_map(|(first, second)| {
         let (intact, aside) = [(&first, &second), (&second, &first)]
             .into_iter()
             .find(|(a, b)| is_probe_without(a.0, &[]) && is_probe_without(b.0, &[Site::Cortex]))?;
         let untrained = *untrained.get_or_insert(run.end_of(intact.0).untrained(0).ok()?);
-        let gain = |(index, cycles): &(usize, Range<usize>)| {
+        let gain = |(index, cycles, _): &(usize, Range<usize>, _)| {
             let latest = run.observed.cycles[cycles.clone()].iter().rev();
             let window = latest.take(stages[*index].phase.average_cycles as usize);
             Wave::mean(&Vec::from_iter(window.map(|c| c.nucleus))).amplitude()
                 / untrained.amplitude()
         };
-        Some(Split { cycle: first.1.start, gain: gain(intact), gain_without_cortex: gain(aside) })
+        Some(Split { time_ms: first.2.start, gain: gain(intact), gain_without_cortex: gain(aside) })
     });
     splits.collect()
 }
 
-fn figure(sessions: &[Range<usize>], starts_min: &[f64]) -> Figure {
-    let line = |column, label, colour| {
-        Layer::new(Style::Points, "shares", "time_min", column).labelled(label).coloured(colour)
+fn draw(run: Run, splits: &[Split], results: &mut Results) {
+    let (time, unit, unit_ms) = match run.plan.steps() {
+        ms if ms >= 2 * DAY_MS => ("time_days", "days", DAY_MS as f64),
+        ms if ms >= 6 * HOUR_MS => ("time_h", "h", HOUR_MS as f64),
+        _ => ("time_min", "min", MS_PER_MIN),
     };
-    let x = Axis::between("Time (min)", 0.0, starts_min[starts_min.len() - 1]);
-    let mut panel = Panel::new(x, "Gain above 1")
-        .layer(line("learned_gain", "whole", Colour::Neutral))
-        .layer(line("cortical_share", "cortex", Colour::Palette(0)))
-        .layer(line("nuclear_share", "nucleus", Colour::Palette(1)))
-        .mark(Mark::Horizontal { y: 0.0, label: String::new() });
-    if sessions.len() <= MOST_SPANS {
-        panel.marks.extend(sessions.iter().map(|cycles| Mark::Span {
-            from: starts_min[cycles.start],
-            to: starts_min[cycles.end],
-            label: String::new(),
-        }));
+    let times = |unit_ms: f64| splits.iter().map(move |split| split.time_ms as f64 / unit_ms);
+    let column = |value: fn(&Split) -> f64| splits.iter().map(value);
+    let mut table =
+        Table::new("shares", "A row for each pair of probes, with and without the cortex")
+            .with("time_min", "min", times(MS_PER_MIN))
+            .with("gain", "", column(|split| split.gain))
+            .with("gain_without_cortex", "", column(|split| split.gain_without_cortex))
+            .with("learned_gain", "", column(|split| split.gain - 1.0))
+            .with("cortical_share", "", column(Split::cortical_share))
+            .with("nuclear_share", "", column(Split::nuclear_share));
+    if unit_ms > MS_PER_MIN {
+        table = table.with(time, unit, times(unit_ms));
     }
-    let caption = "Each time has a pair of probes; the gain is not measured between them. The \
-                   nucleus's share is the gain above 1 with the cortex's learning set aside, and \
-                   the cortex's is the rest. Training is shaded.";
-    Figure::new("shares", "Where the memory resides", caption).panel(panel).averaged_in_sweeps()
+    results.tables.push(table);
+
+    let sessions = Some(sessions(run)).filter(|all| all.len() <= MOST_SPANS).unwrap_or_default();
+    let panel = |y: &str, level: f64| {
+        let x =
+            Axis::between(&format!("Time ({unit})"), 0.0, 1.01 * run.plan.steps() as f64 / unit_ms);
+        let shaded = sessions.iter().map(|times| Mark::Span {
+            from: times.start as f64 / unit_ms,
+            to: times.end as f64 / unit_ms,
+            label: String::new(),
+        });
+        shaded
+            .fold(Panel::new(x, y), Panel::mark)
+            .mark(Mark::Horizontal { y: level, label: String::new() })
+    };
+    let probed = |column, label, colour| {
+        Layer::new(Style::Points, "shares", time, column).labelled(label).coloured(colour)
+    };
+    let [cortex, nucleus] = [Colour::Palette(0), Colour::Palette(1)];
+    let mut caption = String::from(
+        "Each time has a pair of probes; the gain is not measured between them. The nucleus's \
+         share is the gain above 1 with the cortex's learning set aside, and the cortex's is the \
+         rest.",
+    );
+    if !sessions.is_empty() {
+        caption += " Training is shaded.";
+    }
+    let (whole, parts) = (panel("Gain", 1.0), panel("Gain above 1", 0.0));
+    let (mut panels, mut title) = (Vec::new(), "Where the memory resides");
+    let parts = if reference::applies_to(run.plan) {
+        results.tables.push(reference::table(run.plan, (time, unit, unit_ms)));
+        let modelled = |column, label, colour| {
+            Layer::new(Style::Dashed, "reference", time, column).labelled(label).coloured(colour)
+        };
+        title = "The gain over time, and where it resides";
+        caption += " Dots are the network's probes. Dashed lines are the rate model of Yamazaki et \
+                    al. (2015) under the same schedule, over its untrained gain.";
+        panels.push(
+            whole.layer(modelled("gain", "reference model", Colour::Neutral)).layer(probed(
+                "gain",
+                "network",
+                Colour::Palette(2),
+            )),
+        );
+        parts.layer(modelled("cortical_share", "reference's cortex", cortex)).layer(modelled(
+            "nuclear_share",
+            "reference's nucleus",
+            nucleus,
+        ))
+    } else {
+        parts.layer(probed("learned_gain", "whole", Colour::Neutral))
+    };
+    panels.push(parts.layer(probed("cortical_share", "cortex", cortex)).layer(probed(
+        "nuclear_share",
+        "nucleus",
+        nucleus,
+    )));
+    results
+        .figures
+        .push(in_panels(Figure::new("shares", title, caption), panels).averaged_in_sweeps());
 }

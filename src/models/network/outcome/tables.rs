@@ -6,7 +6,7 @@ use crate::models::network::measures::Cycle;
 use crate::results::Table;
 
 pub(super) fn cycles(run: Run) -> Table {
-    let Run { plan, observed } = run;
+    let Run { plan, observed, .. } = run;
     let column =
         |value: &dyn Fn(&Cycle) -> f64| observed.cycles.iter().map(value).collect::<Vec<_>>();
     let period = |cycle: &Cycle| plan.stages[cycle.stage].input.period() as f64;

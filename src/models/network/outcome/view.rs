@@ -3,6 +3,7 @@
 use crate::circuit::Population;
 use crate::models::network::NetworkExperiment;
 use crate::models::network::measures::{NOT_MODULATED, Observations, StageRecord, Wave, Window};
+use crate::models::network::plasticity::Balances;
 use crate::models::network::protocol::{Phase, Plan, Stage};
 use crate::scenario::schema::to_value;
 use crate::text::name_in_words;
@@ -10,11 +11,12 @@ use crate::text::name_in_words;
 /// After 300 cycles of the paper's own experiment (Fig. 3C).
 const PAPER_GAIN: f64 = 1.57;
 
-/// A finished run.
+/// A run. Only the course of its cycles can be read before it has finished.
 #[derive(Clone, Copy)]
 pub(crate) struct Run<'a> {
     pub plan: &'a Plan,
     pub observed: &'a Observations,
+    pub balances: &'a Balances,
 }
 
 /// A few cycles of one phase.
@@ -34,9 +36,11 @@ impl<'a> Run<'a> {
         View { run: self, index, stage, record, window: &record.last }
     }
 
-    /// The last cycles of each phase that the user wrote.
+    /// The last cycles of each phase that the user wrote, and that has begun.
     pub fn ends(self) -> impl Iterator<Item = View<'a>> {
-        (0..self.plan.stages.len()).map(move |at| self.end_of(at)).filter(|v| !v.stage.is_control)
+        (0..self.plan.stages.len())
+            .map(move |at| self.end_of(at))
+            .filter(|v| !v.stage.is_control && v.record.cycles_done > 0)
     }
 
     /// Whether any weight differed from 1 at any time.

@@ -3,6 +3,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::recovery::Recovery;
 use super::{CortexRule, Plasticity};
 use crate::circuit::Shape;
 use crate::circuit::weights::MOST_PARALLEL_WEIGHT;
@@ -24,12 +25,20 @@ pub(crate) struct Cortex {
     pub lessons: u64,
     pub mean_weight: f64,
     pub least_weight: f64,
+    #[serde(default)]
+    recovery: Recovery,
 }
 
 impl Cortex {
     pub fn new(shape: &Shape) -> Self {
         let weights = vec![1.0; shape.zones * shape.granule_cells()];
-        Self { weights, lessons: 0, mean_weight: 1.0, least_weight: 1.0 }
+        Self {
+            weights,
+            lessons: 0,
+            mean_weight: 1.0,
+            least_weight: 1.0,
+            recovery: Recovery::default(),
+        }
     }
 
     pub fn weights(&self) -> &[f32] {
@@ -60,13 +69,18 @@ impl Cortex {
         (self.lessons, self.mean_weight, self.least_weight) = (0, 1.0, 1.0);
     }
 
-    /// Takes the engine's tallies and learns from them. The engine is not told the new weights.
+    /// Takes the engine's tallies of the last `elapsed_ms` and learns from them. The engine is not
+    /// told the new weights.
     pub fn commit(
         &mut self,
         rule: &Plasticity,
         shape: &Shape,
+        elapsed_ms: usize,
         engine: &mut dyn Engine,
     ) -> Result<()> {
+        if let Some(tau_ms) = rule.recovery_ms() {
+            self.recovery.apply(&mut self.weights, elapsed_ms, tau_ms);
+        }
         let mut published = Published::new(rule);
         engine.take_tallies(&mut |tallies| {
             for (zone, weights) in self.weights.chunks_mut(shape.granule_cells()).enumerate() {

@@ -1,20 +1,25 @@
 //! Learning at the two sites. Spikes are counted as they come, and the weights change together at
 //! the cycle's end, so the result is the same however the steps are batched.
 
+mod balance;
 mod cortex;
 mod istdp;
 mod nucleus;
+mod recovery;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+pub(super) use balance::Balances;
 pub(super) use cortex::{Cortex, LONGEST_TALLY_MS, Published};
 pub(super) use istdp::Istdp;
-pub(super) use nucleus::Nucleus;
 use nucleus::NucleusPlasticity;
+pub(super) use nucleus::{Nucleus, Task as NucleusTask};
 
 use crate::circuit::Window;
 use crate::circuit::weights::MOST_PARALLEL_WEIGHT;
+use crate::error::BadKey;
+use crate::text::time_in_ms;
 
 /// How the weights learn. Those of the parallel fibres, w, start at 1. At each cycle's end, a
 /// granule cell has had n spikes, which made k pairs with a zone's olive spikes.
@@ -27,6 +32,9 @@ pub(crate) struct Plasticity {
     /// The size of one pair's depression.
     #[schemars(range(min = 0, max = 1))]
     pub ltd: f64,
+    /// The time constant, such as "2.5 h", with which every w returns to 1 in the phases that
+    /// learn, whether its cell fires or not.
+    pub recovery: Option<String>,
     /// A pair is an olive spike at t and a granule spike from t − lag − window to t − lag − 1.
     #[schemars(range(max = 2000))]
     pub window_ms: usize,
@@ -55,6 +63,7 @@ impl Default for Plasticity {
             rule: CortexRule::Published,
             ltp: 0.0001,
             ltd: 0.005,
+            recovery: None,
             window_ms: 50,
             lag_ms: 0,
             balance_hz: 1.9,
@@ -64,6 +73,19 @@ impl Default for Plasticity {
 }
 
 impl Plasticity {
+    pub fn check(&self) -> Result<(), BadKey> {
+        let problem = match self.recovery.as_deref().map(time_in_ms) {
+            Some(Ok(0)) => "give a time above 0, or null for no recovery".into(),
+            Some(Err(problem)) => problem,
+            _ => return self.nucleus.check(),
+        };
+        Err(BadKey::new("plasticity.recovery", problem))
+    }
+
+    pub fn recovery_ms(&self) -> Option<u64> {
+        time_in_ms(self.recovery.as_deref()?).ok()
+    }
+
     /// Of a parallel fibre.
     pub fn highest_weight(&self) -> f32 {
         match self.rule {

@@ -4,9 +4,10 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::Balances;
 use super::istdp::{Istdp, Pairing};
 use crate::circuit::weights::MOST_MOSSY_WEIGHT;
-use crate::circuit::{Population, Shape};
+use crate::circuit::{Population, Shape, ZoneDrive};
 use crate::error::BadKey;
 use crate::models::network::simulation::Step;
 use crate::numerics::Maths;
@@ -19,7 +20,9 @@ pub(crate) struct NucleusPlasticity {
     /// η, the size of a step. For `istdp` it is β, in s, which slices put near 0.00001.
     #[schemars(range(min = 0, max = 1))]
     pub rate: f64,
-    /// The rates at which the rules leave v unchanged. By default, the untrained network's.
+    balance: BalanceSource,
+    /// The stated rates at which the rules leave v unchanged. By default, the untrained network's
+    /// under the published sine.
     balance_hz: Balance,
     /// v stays from 0 to this.
     #[schemars(range(min = 1, max = MOST_MOSSY_WEIGHT))]
@@ -43,6 +46,26 @@ pub(crate) enum Rule {
     Istdp,
 }
 
+/// Where the balance rate comes from.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+enum BalanceSource {
+    /// From `balance_hz`.
+    Stated,
+    /// For each phase, from the first probe that shows its input to the untrained network.
+    Measured,
+}
+
+/// What the nucleus's synapses do with a step.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Task<'a> {
+    Nothing,
+    /// With the balance that this probe measured, or else the stated one.
+    Learn(Option<usize>),
+    /// Measure the balance for this probe, under the step's input.
+    Measure(usize, &'a [ZoneDrive]),
+}
+
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 struct Balance {
     /// For the rule `purkinje`.
@@ -61,6 +84,7 @@ impl Default for NucleusPlasticity {
         Self {
             rule: Rule::None,
             rate: 0.0003,
+            balance: BalanceSource::Stated,
             balance_hz: Balance { purkinje: 87.0, nucleus: 45.6, olive: 1.9 },
             max_weight: 10.0,
             istdp: Istdp::default(),
@@ -82,16 +106,34 @@ impl NucleusPlasticity {
         (self.rule == Rule::Istdp).then_some(&self.istdp)
     }
 
+    pub fn measures_balance(&self) -> bool {
+        self.balance == BalanceSource::Measured && self.population().is_some()
+    }
+
+    /// Whose spikes are n.
+    pub fn population(&self) -> Option<Population> {
+        self.terms().map(|(population, ..)| population)
+    }
+
+    /// The population, its stated balance rate, and the sign of n.
+    fn terms(&self) -> Option<(Population, f64, f64)> {
+        match self.rule {
+            Rule::None | Rule::Istdp => None,
+            Rule::Purkinje => Some((Population::Purkinje, self.balance_hz.purkinje, -1.0)),
+            Rule::Hebbian => Some((Population::Nucleus, self.balance_hz.nucleus, 1.0)),
+            Rule::ClimbingFibre => Some((Population::Olive, self.balance_hz.olive, 1.0)),
+        }
+    }
+
     /// What a mossy spike adds after a step with these spike counts.
-    fn change(&self, counts: &[usize; 6], shape: &Shape) -> f64 {
-        let (population, balance_hz, sign) = match self.rule {
-            Rule::None | Rule::Istdp => return 0.0,
-            Rule::Purkinje => (Population::Purkinje, self.balance_hz.purkinje, -1.0),
-            Rule::Hebbian => (Population::Nucleus, self.balance_hz.nucleus, 1.0),
-            Rule::ClimbingFibre => (Population::Olive, self.balance_hz.olive, 1.0),
-        };
-        let n0 = balance_hz / 1000.0 * (shape.cells(population) / shape.zones) as f64;
-        sign * self.rate * (counts[population as usize] as f64 / n0 - 1.0)
+    fn change(&self, counts: &[usize; 6], shape: &Shape, measured_n0: Option<f64>) -> f64 {
+        let Some((population, balance_hz, sign)) = self.terms() else { return 0.0 };
+        let cells = shape.cells(population) / shape.zones;
+        match measured_n0.unwrap_or(balance_hz / 1000.0 * cells as f64) {
+            // Cells that were silent give the rule nothing to compare with.
+            0.0 => 0.0,
+            n0 => sign * self.rate * (counts[population as usize] as f64 / n0 - 1.0),
+        }
     }
 }
 
@@ -112,6 +154,8 @@ pub(crate) struct Nucleus {
     /// A fibre's mean sum over pairs, in the commits since this was last taken.
     #[serde(default)]
     pair_sum: f64,
+    #[serde(default)]
+    pub balances: Balances,
 }
 
 impl Nucleus {
@@ -125,6 +169,7 @@ impl Nucleus {
             lessons: 0,
             pairing: None,
             pair_sum: 0.0,
+            balances: Balances::default(),
         }
     }
 
@@ -150,24 +195,32 @@ impl Nucleus {
         }
     }
 
-    pub fn observe(&mut self, rule: &NucleusPlasticity, learn: bool, shape: &Shape, step: &Step) {
+    pub fn observe(&mut self, rule: &NucleusPlasticity, task: Task, shape: &Shape, step: &Step) {
         if let Some(pairing) = &mut self.pairing {
             // Spikes are remembered in a probe too, since pairs reach across phases.
-            let counted = f64::from(learn);
+            let counted = f64::from(matches!(task, Task::Learn(_)));
             pairing.observe(shape, step, |fibre, sum| self.changes[fibre] += counted * sum);
-        } else if shape.zones > 1 && rule.is_on() {
-            self.zone_counts_before.resize(shape.zones, [0; 6]);
+        } else if let Some(population) = rule.population() {
+            self.zone_counts_before.resize(if shape.zones > 1 { shape.zones } else { 0 }, [0; 6]);
+            let before = |zone| self.zone_counts_before.get(zone).unwrap_or(&self.counts_before);
+            match task {
+                Task::Nothing => {}
+                Task::Learn(probe) => (0..shape.zones).for_each(|zone| {
+                    let n0 = probe.map(|probe| self.balances.n0(probe, zone));
+                    let change = rule.change(before(zone), shape, n0);
+                    let fibres = step.mossy_in_zone(shape, zone);
+                    fibres.iter().for_each(|&fibre| self.changes[fibre as usize] += change);
+                }),
+                Task::Measure(probe, drives) => {
+                    let counts = (0..shape.zones).map(|zone| before(zone)[population as usize]);
+                    self.balances.add(probe, drives.iter().map(|of| of.nucleus_hz).zip(counts));
+                }
+            }
             for (zone, counts) in self.zone_counts_before.iter_mut().enumerate() {
-                let change = f64::from(learn) * rule.change(counts, shape);
-                let fibres = step.mossy_in_zone(shape, zone);
-                fibres.iter().for_each(|&fibre| self.changes[fibre as usize] += change);
                 for of in [Population::Purkinje, Population::Nucleus, Population::Olive] {
                     counts[of as usize] = step.in_zone(of, shape, zone);
                 }
             }
-        } else if learn && rule.is_on() {
-            let change = rule.change(&self.counts_before, shape);
-            step.mossy.iter().for_each(|&fibre| self.changes[fibre as usize] += change);
         }
         self.counts_before = step.counts();
     }
@@ -206,11 +259,16 @@ mod tests {
         cells[active as usize] = &[0];
         nucleus.observe(
             &rule,
-            true,
+            Task::Learn(None),
             &shape,
             &Step { time: 0, cells, mossy: &[0], ..Step::default() },
         );
-        nucleus.observe(&rule, true, &shape, &Step { time: 1, mossy: &[1], ..Step::default() });
+        nucleus.observe(
+            &rule,
+            Task::Learn(None),
+            &shape,
+            &Step { time: 1, mossy: &[1], ..Step::default() },
+        );
         nucleus.commit(&rule);
         nucleus.weights
     }

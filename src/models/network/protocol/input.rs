@@ -59,7 +59,8 @@ impl Stimulus {
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 pub(crate) struct Rest {
-    /// Length of a cycle.
+    /// Length of a cycle. By default a minute in a phase whose `duration` or `until` is in whole
+    /// minutes.
     #[schemars(range(min = 1, max = LONGEST_PERIOD_MS))]
     period_ms: usize,
     /// Rate of every mossy fibre, the nucleus's too.

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::closed_loop::ClosedLoop;
 use super::input::Stimulus;
+use super::length;
 use super::perturbation::{MOST_PERTURBATIONS, Perturbation};
 use super::task::{MOST_KINDS, Stimuli, TrialKind, TrialOrder};
 use crate::circuit::{Constants, Lesion, Parameters, Population};
@@ -18,7 +19,7 @@ pub(super) const MOST_CYCLES: u64 = 10_000_000;
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(untagged)]
 pub(crate) enum Entry {
-    Phase(Box<Phase>),
+    Phase(#[serde(deserialize_with = "length::read", serialize_with = "length::write")] Box<Phase>),
     Block(Block),
 }
 
@@ -48,8 +49,21 @@ pub(crate) struct Phase {
     /// How many cycles or trials.
     #[schemars(range(min = 1, max = MOST_CYCLES))]
     pub cycles: u64,
+    /// In place of `cycles`: a time, such as "90 min", "1.5 h" or "2 days", to the nearest cycle.
+    /// "0 min" skips the phase.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub duration: Option<String>,
+    /// In place of `cycles`: the time at which the phase ends, from the start of the list of
+    /// phases that holds it. "24 h" in a block's last phase makes each repeat a day.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub until: Option<String>,
+    /// Whether the scenario gives `cycles`.
+    #[serde(skip)]
+    pub has_cycles: bool,
     /// Whether the weights change. A probe has `false`.
     pub learn: bool,
+    /// Weights that stay as they are while the others learn.
+    pub freeze: Vec<Site>,
     pub stimulus: Stimulus,
     /// Channels that take the mossy rate of another stimulus than the phase's, with the same
     /// period. The number of stimulus fibres and the background rate stay the phase's.
@@ -103,7 +117,11 @@ impl Default for Phase {
         Self {
             name: String::new(),
             cycles: 10,
+            duration: None,
+            until: None,
+            has_cycles: false,
             learn: true,
+            freeze: Vec::new(),
             stimulus: Stimulus::default(),
             channels: Stimuli::new(),
             teaching: Stimuli::new(),
@@ -124,6 +142,10 @@ impl Default for Phase {
 }
 
 impl Phase {
+    pub fn learns_at(&self, site: Site) -> bool {
+        self.learn && !self.freeze.contains(&site)
+    }
+
     /// The probe of the untrained network that precedes this phase, if it needs one.
     pub(super) fn its_control(&self) -> Option<Self> {
         (self.control || self.closed_loop.is_some()).then(|| Self {

@@ -7,8 +7,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::input::Stimulus;
+use super::layout::MOST_INPUT_MS;
 use super::perturbation::{self, Light, MOST_PERTURBATIONS, Perturbation, Spell};
-use super::plan::MOST_INPUT_MS;
 use super::{Input, Phase};
 use crate::circuit::{Lesion, Parameters, check_names};
 use crate::error::BadKey;

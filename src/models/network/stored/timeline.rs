@@ -45,12 +45,11 @@ pub(crate) struct Recorded {
 
 impl<'a> Timeline<'a> {
     pub(super) fn new(plan: &'a Plan, seed: u64, stopped_at_ms: Option<u64>) -> Self {
-        let planned_ms = plan.stages.iter().map(|s| s.cycles * s.input.period() as u64).sum();
         let kind = |stage: &Stage| {
             to_value(&stage.phase.stimulus)["kind"].as_str().unwrap_or_default().into()
         };
         let kinds = plan.stages.iter().map(kind).collect();
-        Self { plan, seed, end_ms: stopped_at_ms.unwrap_or(planned_ms), kinds }
+        Self { plan, seed, end_ms: stopped_at_ms.unwrap_or(plan.steps()), kinds }
     }
 
     pub fn visits(&self) -> impl Iterator<Item = Visit<'_>> {

@@ -11,8 +11,8 @@ const MOST_POINTS: usize = 1500;
 /// A line of fewer points shows them too.
 const FEW_POINTS: usize = 30;
 
-pub(super) fn curves(run: Run, tables: &mut Tables) -> Option<Figure> {
-    if run.observed.cycles.len() < 2 || !run.has_learned() {
+pub(crate) fn curves(run: Run, tables: &mut Tables) -> Option<Figure> {
+    if run.observed.cycles.len() < 2 {
         return None;
     }
     let cycles = run.observed.cycles.len() as f64;
@@ -130,7 +130,8 @@ fn rates_and_weights(run: Run, x: &Axis, tables: &mut Tables) -> Vec<Panel> {
     let mut rates = Panel::new(x.clone(), "Mean rate (Hz)")
         .layer(line("purkinje_rate_hz", "Purkinje cells", Style::Line))
         .layer(line("nucleus_rate_hz", "nucleus", Style::Dashed));
-    let controls = run.plan.stages.iter().zip(&run.observed.stages).filter(|(s, _)| s.is_control);
+    let stages = run.plan.stages.iter().zip(&run.observed.stages);
+    let controls = stages.filter(|(stage, record)| stage.is_control && record.cycles_done > 0);
     rates.marks.extend(controls.map(|(_, record)| {
         let span = &record.last.span;
         Mark::Span {

@@ -4,7 +4,7 @@ mod blink;
 mod cells;
 mod frequency;
 mod granules;
-mod learning;
+pub(super) mod learning;
 mod levels;
 mod olive;
 mod phases;
@@ -33,7 +33,7 @@ pub(super) fn draw(
             levels::against_peak_rates(run, tables),
             frequency::gains(run, tables),
             blink::learned_response(run, tables),
-            learning::curves(run, tables),
+            run.has_learned().then(|| learning::curves(run, tables)).flatten(),
             Some(responses::before_and_after(run, tables)),
             responses::through_training(run, tables),
             phases::side_by_side(run, tables),

@@ -15,7 +15,8 @@ const COLOUR: Colour = Colour::Ramp(0.0);
 pub(super) fn spikes(run: Run, tables: &mut Tables) -> Option<Figure> {
     let (plan, cycles, word) = (run.plan, &run.observed.cycles, run.plan.cycle_word());
     let details = || run.observed.stages.iter().map(|record| &record.details);
-    let mut spikes = Vec::from_iter(details().flat_map(|details| details.olive.iter().copied()));
+    let mut spikes =
+        Vec::from_iter(details().flat_map(|details| details.olive.spikes.iter().copied()));
     if spikes.is_empty() {
         return None;
     }
@@ -50,10 +51,10 @@ pub(super) fn spikes(run: Run, tables: &mut Tables) -> Option<Figure> {
             lag => format!("up to {lag} ms before it"),
         }
     );
-    if olive_stride(plan) > 1 {
-        caption += &format!(" One {word} in {} has dots.", olive_stride(plan));
+    if let stride @ 2.. = olive_stride(cycles.len()) {
+        caption += &format!(" One {word} in {stride} has dots.");
     }
-    if details().any(|details| details.olive_is_cut()) {
+    if details().any(|details| details.olive.is_cut) {
         caption += " The dots of a phase stop where its sample is full.";
     }
     let figure = Figure::new("olive", "The olive's spikes", caption)

@@ -71,10 +71,10 @@ fn raster(view: View, which: &str, population: Population, tables: &mut Tables) 
     view.over_cycle(y).titled(format!("{}: {when}", capitalised(name))).layer(ticks)
 }
 
-/// The fitted responses at the start of the main phase, at its thirds and at its end.
+/// The fitted responses at the start of the main phase, at two points on the way and at its end.
 pub(super) fn through_training(run: Run, tables: &mut Tables) -> Option<Figure> {
     let last = run.last();
-    let [early, late] = last.record.details.waypoints.each_ref();
+    let [early, late] = last.record.details.waypoints(last.stage)?;
     let windows =
         [("first", &last.record.first), ("early", early), ("late", late), ("last", last.window)];
     if windows.iter().any(|(_, window)| window.histogram.cycles == 0) {

@@ -124,7 +124,7 @@ fn before_and_after(last: View, kept: &Zones, tables: &mut Tables) -> Option<Fig
     Some(in_panels(figure.per_row(2), panels))
 }
 
-fn over_training(run: Run, kept: &Zones, tables: &mut Tables) -> Option<Figure> {
+pub(super) fn over_training(run: Run, kept: &Zones, tables: &mut Tables) -> Option<Figure> {
     let views = run.ends().filter(|view| view.vor().is_some() && view.stage.phase.learn);
     let views = Vec::from_iter(views.take(MOST_CURVES));
     views.first()?;
@@ -138,7 +138,7 @@ fn over_training(run: Run, kept: &Zones, tables: &mut Tables) -> Option<Figure> 
     for (rank, view) in views.iter().enumerate() {
         let cycles = Vec::from_iter(view.task_cycles(kept).map(|(_, cycle)| cycle));
         let stride = cycles.len().div_ceil(MOST_POINTS);
-        let window = view.stage.last_window().count().max(stride);
+        let window = view.stage.last_window().count().max(stride).min(cycles.len());
         let mut ends = Vec::from_iter((window..=cycles.len()).rev().step_by(stride));
         ends.reverse();
         let waves = Vec::from_iter(ends.iter().map(|&end| mean_eye(&cycles[end - window..end])));

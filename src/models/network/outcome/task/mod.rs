@@ -25,6 +25,22 @@ pub(super) fn of(run: Run, parallel_weights: &[f32], general: &str) -> Option<Re
     Some(results)
 }
 
+/// The course of a run that has not finished.
+pub(super) fn so_far(run: Run, results: &mut Results) {
+    let Some(kept) = &run.observed.zones else { return };
+    let tables = &mut results.tables;
+    tables.push(zones::cycles(run, kept));
+    let with_kinds = run.ends().filter(|view| view.stage.task.has_kinds());
+    let figures = [
+        eye::over_training(run, kept, tables),
+        with_kinds
+            .max_by_key(|view| view.stage.phase.learn)
+            .map(|v| trials::learning(v, kept, tables)),
+        (run.plan.shape.zones > 1).then(|| zones::course(run, kept, tables)),
+    ];
+    results.figures.extend(figures.into_iter().flatten());
+}
+
 impl<'a> View<'a> {
     /// All of the stage's cycles, each with its index in the run.
     fn task_cycles(self, kept: &'a Zones) -> impl Iterator<Item = (usize, &'a TaskCycle)> {

@@ -133,7 +133,7 @@ fn responses(last: View, kept: &Zones, tables: &mut Tables) -> Figure {
     in_panels(Figure::new("trials", "Responses to each kind of trial", caption).per_row(2), panels)
 }
 
-fn learning(view: View, kept: &Zones, tables: &mut Tables) -> Figure {
+pub(super) fn learning(view: View, kept: &Zones, tables: &mut Tables) -> Figure {
     let (kinds, zones) = (&view.stage.task.kinds, view.run.plan.shape.zones);
     let size = SMOOTHED_TRIALS.max(kept.cycles.len().div_ceil(MOST_POINTS));
     let panels = (0..zones.min(MOST_DRAWN)).map(|zone| {

@@ -120,7 +120,7 @@ fn rates_hz(run: Run, kept: &Zones, zone: usize, of: usize) -> Vec<f64> {
     cycles.map(|(cycle, own)| run.end_of(cycle.stage).zone_hz(zone, of, &[own])).collect()
 }
 
-fn cycles(run: Run, kept: &Zones) -> Table {
+pub(super) fn cycles(run: Run, kept: &Zones) -> Table {
     let all = || kept.cycles.iter();
     let about = "A row for each cycle, with the place of its kind in its phase's `trials`, from 0";
     let mut table = Table::new("task_cycles", about)
@@ -142,7 +142,7 @@ fn cycles(run: Run, kept: &Zones) -> Table {
     table
 }
 
-fn course(run: Run, kept: &Zones, tables: &mut Tables) -> Figure {
+pub(super) fn course(run: Run, kept: &Zones, tables: &mut Tables) -> Figure {
     let (names, count) = (run.plan.experiment.network.zone_names(), kept.cycles.len());
     let mut panel = |name: &str, y: &str, unit, points, values: &dyn Fn(usize) -> Vec<f64>| {
         let size = count.div_ceil(points);
@@ -178,7 +178,9 @@ fn each(run: Run, kept: &Zones, parallel_weights: &[f32], tables: &mut Tables) -
     let x = Axis::between(&format!("Time in the {word} (ms)"), 0.0, longest as f64);
     let rows = Axis::between(&capitalised(word), 0.5, kept.cycles.len() as f64 + 0.5);
     let mut panels = Vec::new();
-    let zones = parallel_weights.chunks(plan.shape.granule_cells()).zip(&kept.olive);
+    let zones = parallel_weights
+        .chunks(plan.shape.granule_cells())
+        .zip(kept.olive.iter().map(|raster| &raster.spikes));
     for (zone, (weights, spikes)) in zones.enumerate().take(MOST_DRAWN) {
         let (name, colour) = (names[zone], Colour::nth(zone, names.len()));
         let mut bars = weights::distribution(run, &format!("zone_{name}_weights"), weights, tables);
@@ -197,8 +199,8 @@ fn each(run: Run, kept: &Zones, parallel_weights: &[f32], tables: &mut Tables) -
         "The parallel-fibre weights at the end of the run, which all start at 1, and a dot for each \
          spike of the olive, as far as its sample has room.",
     );
-    if olive_stride(plan) > 1 {
-        caption += &format!(" One {word} in {} has dots.", olive_stride(plan));
+    if let stride @ 2.. = olive_stride(kept.cycles.len()) {
+        caption += &format!(" One {word} in {stride} has dots.");
     }
     if names.len() > MOST_DRAWN {
         caption += &format!(" The first {MOST_DRAWN} zones are drawn.");

@@ -1,0 +1,69 @@
+//! Extends a finished run.
+//!
+//! A run keeps more of its last cycles than of the others, so its end is no state of a longer run.
+//! It therefore saves a checkpoint just before them, which each later one holds within itself.
+
+use std::path::Path;
+
+use serde_json::Value;
+
+use super::{Checkpoint, History, path_in};
+use crate::error::{Error, Result};
+use crate::experiment::Extension;
+use crate::models::network::protocol::{Lengthening, Plan};
+use crate::models::network::simulation::State;
+use crate::storage::checkpoint_file::{self, Reader, Writer};
+use crate::storage::folder;
+use crate::storage::spike_file::Bookmark;
+
+const GROUP: &str = "branch";
+
+/// The state at the branching cycle: the checkpoint's own, or the one that it holds.
+fn branch_in(file: Reader) -> Option<Reader> {
+    let is_branch = file.value::<History>("history").ok()?.is_branch;
+    if is_branch { Some(file) } else { file.within(GROUP) }
+}
+
+/// From the checkpoint on disk into the next. Without it, an extension only takes longer.
+pub(super) fn carry_over(run_folder: &Path, next: &Writer) -> Result<()> {
+    let branch = Reader::open(&path_in(run_folder), "").ok().and_then(branch_in);
+    branch.map_or(Ok(()), |branch| next.copy(&branch, &[], GROUP))
+}
+
+/// Writes the checkpoint from which the run of `shorter` becomes that of `longer`, if there is one.
+/// The run's own files are only read.
+pub(crate) fn prepare_extension(
+    run_folder: &Path,
+    [shorter, longer]: [&Plan; 2],
+    scenario: Value,
+) -> Result<Extension> {
+    let lengthening = longer.lengthening_of(shorter);
+    let grown = match lengthening.map_err(|fault| fault.within(&run_folder.to_string_lossy()))? {
+        Lengthening::GoesOn(grown) => grown,
+        Lengthening::Repeats(reason) => return Ok(Extension::Repeats(reason)),
+        Lengthening::Differs(reason) => return Ok(Extension::Differs(reason)),
+    };
+    let Some(last) = Checkpoint::of_run_in(run_folder)? else {
+        return Ok(Extension::Repeats("it has no checkpoint.h5"));
+    };
+    let Some(branch) = branch_in(last.file) else {
+        return Ok(Extension::Repeats("it has no state from before its last cycles"));
+    };
+    let mut state: State = branch.value("experiment")?;
+    if state.cycles_done() != shorter.branching_cycle() {
+        return Ok(Extension::Repeats("it has no state from just before its last cycles"));
+    }
+    let spikes = run_folder.join(folder::SPIKES);
+    if !branch.value::<Bookmark>("spikes")?.fits(&spikes) {
+        let cure = "put the run's own file back, or remove checkpoint.h5 to start again";
+        return Err(Error::bad_file(&spikes, format!("it lacks spikes of the run; {cure}")));
+    }
+    state.lengthen(longer, &grown);
+    let history = History { scenario, is_branch: false, ..branch.value("history")? };
+    checkpoint_file::write(&run_folder.join(folder::NEXT_CHECKPOINT), |file| {
+        file.value("history", &history)?;
+        file.value("experiment", &state)?;
+        file.copy(&branch, &["history", "experiment"], "")
+    })?;
+    Ok(Extension::GoesOn)
+}

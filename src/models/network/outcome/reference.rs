@@ -1,0 +1,76 @@
+//! The rate model of Yamazaki, Nagao, Lennon & Tanaka (2015), doi:10.1073/pnas.1413798112, under a
+//! run's own schedule. Its constants are those of the authors' program, ModelDB entry 180823.
+
+use crate::models::network::protocol::{Plan, Site, Stage};
+use crate::results::Table;
+use crate::text::{HOUR_MS, MINUTE_MS};
+
+const TRAINED_W: f64 = 0.7;
+const LEARNING_MS: f64 = 20.0 * MINUTE_MS as f64;
+const RECOVERY_MS: f64 = 2.5 * HOUR_MS as f64;
+const NUCLEUS_MS: f64 = 5.5 * HOUR_MS as f64;
+const STEP_MS: u64 = MINUTE_MS;
+const MOST_ROWS: u64 = 1500;
+
+/// The weights of the cortex and of the nucleus.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Weights {
+    w: f64,
+    v: f64,
+}
+
+impl Weights {
+    /// Over the untrained gain, as the network's is.
+    pub fn gain(self) -> f64 {
+        self.v - self.w + 1.0
+    }
+
+    fn step(&mut self, stage: &Stage, dt_ms: f64) {
+        let Self { w, v } = *self;
+        let dw =
+            if stage.is_taught() { (TRAINED_W - w) / LEARNING_MS } else { (1.0 - w) / RECOVERY_MS };
+        let dv = (1.0 - w) / NUCLEUS_MS;
+        self.w = w + f64::from(stage.phase.learns_at(Site::Cortex)) * dt_ms * dw;
+        self.v = v + f64::from(stage.phase.learns_at(Site::Nucleus)) * dt_ms * dv;
+    }
+}
+
+/// The model describes a cortex that recovers by the clock.
+pub(super) fn applies_to(plan: &Plan) -> bool {
+    plan.experiment.plasticity.recovery.is_some() && plan.experiment.start_from.is_none()
+}
+
+/// The time and the weights at the start and after each step. They stand still in a probe.
+pub(super) fn course(plan: &Plan) -> impl Iterator<Item = (u64, Weights)> {
+    let steps = plan.visits().flat_map(|(index, _)| {
+        let (stage, ms) = (&plan.stages[index], plan.stages[index].visit_ms());
+        (0..ms).step_by(STEP_MS as usize).map(move |time| (stage, time, STEP_MS.min(ms - time)))
+    });
+    let start = (0, Weights { w: 1.0, v: 1.0 });
+    let later = steps.scan(start, |(now_ms, weights), (stage, time, dt_ms)| {
+        for site in stage.phase.reset.iter().filter(|_| time == 0) {
+            *(if *site == Site::Cortex { &mut weights.w } else { &mut weights.v }) = 1.0;
+        }
+        weights.step(stage, dt_ms as f64);
+        *now_ms += dt_ms;
+        Some((*now_ms, *weights))
+    });
+    [start].into_iter().chain(later)
+}
+
+pub(super) fn gain_at(plan: &Plan, time_ms: u64) -> f64 {
+    let before = course(plan).take_while(|(at_ms, _)| *at_ms <= time_ms);
+    before.last().map_or(1.0, |(_, weights)| weights.gain())
+}
+
+/// With its times in the column `(name, unit, unit_ms)`.
+pub(super) fn table(plan: &Plan, (name, unit, unit_ms): (&str, &str, f64)) -> Table {
+    let stride = (course(plan).count() as u64).div_ceil(MOST_ROWS) as usize;
+    let rows = Vec::from_iter(course(plan).step_by(stride));
+    let column = |value: fn(Weights) -> f64| rows.iter().map(move |row| value(row.1));
+    Table::new("reference", "The rate model of Yamazaki et al. (2015) under this run's schedule")
+        .with(name, unit, rows.iter().map(|row| row.0 as f64 / unit_ms))
+        .with("gain", "", column(Weights::gain))
+        .with("cortical_share", "", column(|at| 1.0 - at.w))
+        .with("nuclear_share", "", column(|at| at.v - 1.0))
+}

@@ -1,0 +1,107 @@
+//! Makes a finished run longer.
+
+use std::path::Path;
+use std::time::Instant;
+
+use serde_json::Value;
+
+use super::{blame, check_machine, execute, holds_run, keeping_wishes, resume, setup};
+use crate::catalogue::Scenario;
+use crate::error::{BadKey, Error, Result};
+use crate::experiment::{Context, Extension, RunOptions, Watcher};
+use crate::results::Results;
+use crate::scenario::lengthen;
+use crate::storage::lock::FolderLock;
+use crate::storage::summary::Summary;
+use crate::storage::{folder, kept_input};
+
+/// What to add to a finished run. The three apply in this order.
+#[derive(Debug, Clone, Default)]
+pub struct More {
+    /// Lengthens the last phase by so many cycles, such as "100", or by a time, such as "2 h".
+    pub by: Option<String>,
+    /// Phases or blocks to come after it, each as JSON or as the name of a JSON file.
+    pub add: Vec<String>,
+    /// `KEY=VALUE` overrides under `phases`, such as "phases.days.repeat=7".
+    pub set: Vec<String>,
+}
+
+/// Makes the finished run in the folder `out` the run that was planned longer from the start.
+///
+/// If it is stopped or killed, [`resume`](super::resume) finishes the longer run. Where the longer
+/// plan would change the spikes so far, it needs `options.force`, and starts again.
+pub fn extend(out: &Path, more: &More, options: &RunOptions) -> Result<Summary> {
+    extend_watched(out, more, options, Watcher::nobody()).map(|(summary, _)| summary)
+}
+
+pub(crate) fn extend_watched(
+    out: &Path,
+    more: &More,
+    options: &RunOptions,
+    watcher: Watcher,
+) -> Result<(Summary, Results)> {
+    let started = Instant::now();
+    if !holds_run(out) {
+        return Err(Error::bad_file(
+            out,
+            "there is no run here; name the folder of a finished one",
+        ));
+    }
+    let _lock = FolderLock::take(out)?;
+    if !resume::is_finished(out) {
+        let problem = "the run has not finished; finish it with `flocculus resume` first";
+        return Err(Error::bad_file(out, problem));
+    }
+    let (before, path) = (Summary::read(out)?, out.join(folder::SCENARIO));
+    let shorter = Scenario::load(&path, &[])?;
+    let overrides = overrides(&shorter, more)?;
+    let longer = Scenario::load(&path, &Vec::from_iter(overrides.iter().map(String::as_str)))?;
+    let mut options = keeping_wishes(options, &before);
+    let requested = options.requested();
+    resume::tie_to_cpu(&mut options, &before);
+    check_machine(&longer, &options)?;
+
+    let stored = longer.to_stored_json(kept_input::name_of_copy)?;
+    let stored = serde_json::from_str(&stored).expect("it was written as JSON");
+    let summary = match longer.experiment.extend(&*shorter.experiment, out, stored)? {
+        Extension::GoesOn => {
+            let summary = before.reopened(requested);
+            setup::go_on(out, &longer, &summary).map(|()| summary)?
+        }
+        Extension::Differs(reason) if !options.force => {
+            return Err(Error::bad_file(
+                out,
+                format!(
+                    "{reason}, so the longer run has other spikes from its start; replace this run \
+                     with --force, or go on from it in a new one with `start_from`"
+                ),
+            ));
+        }
+        Extension::Repeats(reason) | Extension::Differs(reason) => {
+            longer.experiment.check_source(out).map_err(|error| blame(&longer, error))?;
+            log::info!("the run starts again, since {reason}");
+            let summary = Summary::starting(longer.name(), longer.model.form.name, requested);
+            setup::begin(out, &longer, &summary).map(|()| summary)?
+        }
+    };
+    execute(&longer, &Context::new(longer.header.seed, out, &options, started, watcher, summary))
+}
+
+fn overrides(shorter: &Scenario, more: &More) -> Result<Vec<String>> {
+    let is_of_phases = |assignment: &&String| assignment.trim_start().starts_with("phases");
+    if let Some(other) = more.set.iter().find(|assignment| !is_of_phases(assignment)) {
+        let problem = "only `phases` can change in a run that has begun; to change this, start a \
+                       new one with `start_from`";
+        let key = other.split('=').next().unwrap_or_default();
+        return Err(BadKey::new(key, problem).within("--set"));
+    }
+    let mut scenario: Value = serde_json::from_str(&shorter.to_json()).expect("it is JSON");
+    let Value::Array(mut phases) = scenario["phases"].take() else { return Ok(Vec::new()) };
+    if let Some(by) = &more.by {
+        lengthen::last_phase(&mut phases, by)?;
+    }
+    for source in &more.add {
+        phases.extend(lengthen::phases_in(source, &shorter.model.form)?);
+    }
+    Ok([&[format!("phases={}", Value::Array(phases))][..], &more.set].concat())
+}
