@@ -21,19 +21,21 @@ from pathlib import Path
 
 EVERY_SPIKE = {"cells": "all", "cycles": "all"}
 STIMULUS = {"kind": "sine", "period_ms": 101, "climbing_peak_hz": 100}
+TEST_CYCLES = 2
 # It learns at both sites, and is nearly always writing a checkpoint.
 SCENARIO = {
     "network": {"grid": [4, 6], "cells_per_cluster": 21},
     "plasticity": {"nucleus": {"rule": "purkinje"}},
     "phases": [
         {"name": "train", "cycles": 10, "learn": True, "stimulus": STIMULUS},
-        {"name": "test", "cycles": 2, "learn": False, "stimulus": STIMULUS},
+        {"name": "test", "cycles": TEST_CYCLES, "learn": False, "stimulus": STIMULUS},
     ],
     "record": {"granule": EVERY_SPIKE, "golgi": EVERY_SPIKE},
     "checkpoint": {"interval_s": 0.005},
 }
 # The CPU engine would be done with the GPU's cycles before it had started.
 TRAINING_CYCLES = {"cpu": 40, "gpu": 10}
+MORE_CYCLES = {"cpu": 30, "gpu": 6}
 HEEDED = ["SIGTERM", "SIGINT", "SIGHUP", "SIGUSR1", "SIGUSR2", "SIGXCPU"]
 # Slurm suspends a job, and at a time limit follows its SIGTERM with SIGKILL.
 SIGNALS = [*HEEDED, *["SIGKILL"] * 4, "SIGTERM SIGKILL", "SIGSTOP SIGCONT SIGTERM"]
@@ -45,7 +47,7 @@ PATIENCE_S = 120
 
 @dataclass
 class Job:
-    """A run or a sweep on one engine."""
+    """A run, a sweep, or the extension of a run, on one engine."""
 
     program: Path
     home: Path
@@ -59,12 +61,19 @@ class Job:
 
     def command(self, out: Path) -> list[str | Path]:
         """What a user would give next."""
-        if self.kind == "run" and has_started(out):
+        if self.kind == "extension" and not is_extended(out):
+            return [self.program, "extend", out, f"--by={MORE_CYCLES[self.backend]}", "--threads=1"]
+        if self.kind != "sweep" and has_started(out):
             return [self.program, "resume", out, "--threads=1"]
         flags = [f"--backend={self.backend}", "--threads=1", f"--out={out}"]
         flags += [f"--set=phases.train.cycles={TRAINING_CYCLES[self.backend]}"]
         flags += ["--seeds=2"] if self.kind == "sweep" else []
         return [self.program, self.kind, self.home / "scenario.json", *flags]
+
+    def prepare(self, out: Path) -> None:
+        shutil.rmtree(out, ignore_errors=True)
+        if self.kind == "extension":
+            shutil.copytree(self.home / f"unbroken-run-{self.backend}", out)
 
     def finish(self, out: Path) -> None:
         succeed(self.command(out))
@@ -72,7 +81,7 @@ class Job:
     def time_unbroken(self) -> None:
         # The first start also compiles the shaders.
         for _ in range(2):
-            shutil.rmtree(self.unbroken, ignore_errors=True)
+            self.prepare(self.unbroken)
             started = time.monotonic()
             self.finish(self.unbroken)
             self.seconds = time.monotonic() - started
@@ -111,13 +120,20 @@ class Job:
             ballast.unlink()
 
 
-def has_started(out: Path) -> bool:
+def has_setup_note(out: Path) -> bool:
     try:
-        return (out / "summary.json").exists() or bool(
-            json.loads((out / ".flocculus-setup").read_bytes())
-        )
+        return bool(json.loads((out / ".flocculus-setup").read_bytes()))
     except (OSError, ValueError):
         return False
+
+
+def has_started(out: Path) -> bool:
+    return (out / "summary.json").exists() or has_setup_note(out)
+
+
+def is_extended(out: Path) -> bool:
+    last = json.loads((out / "scenario.json").read_bytes())["phases"][-1]
+    return last["cycles"] > TEST_CYCLES or has_setup_note(out)
 
 
 def start(command: list[str | Path], most_bytes: int | None = None) -> "subprocess.Popen[str]":
@@ -178,7 +194,8 @@ def main() -> int:
         subprocess.run(["mount", "-t", "tmpfs", f"-osize={DISK_BYTES}", "tmpfs", disk], check=True)
     faults = [*SIGNALS, SIZE_LIMIT, *[FULL_DISK if given.own_disk else SIZE_LIMIT] * 2]
     program = given.program.resolve()
-    jobs = [Job(program, home, kind, on) for kind in ("run", "sweep") for on in ("cpu", "gpu")]
+    kinds = ("run", "sweep", "extension")
+    jobs = [Job(program, home, kind, on) for kind in kinds for on in ("cpu", "gpu")]
     for job in jobs:
         job.time_unbroken()
 
@@ -189,6 +206,7 @@ def main() -> int:
         trials += 1
         hows = chance.choices(faults, k=chance.randint(1, MOST_IN_A_ROW))[: given.count - kills]
         out = disk / "broken"
+        job.prepare(out)
         try:
             hows = interrupt(job, out, hows, chance)
             job.finish(out)

@@ -12,7 +12,7 @@ import os as _os
 from . import _native
 from ._network import Activity, Network
 from ._result import Result, Spikes, Table, load
-from ._run import resume, run, scenarios, show
+from ._run import extend, resume, run, scenarios, show
 from ._sweep import Point, Sweep, load_sweep, sweep
 
 __all__ = [
@@ -23,6 +23,7 @@ __all__ = [
     "Spikes",
     "Sweep",
     "Table",
+    "extend",
     "load",
     "load_sweep",
     "resume",

@@ -51,6 +51,8 @@ class Table(dict[str, NDArray[np.float64]]):
 class Result:
     """A run of any model. Tables and spikes are read from its folder when they are asked for.
 
+    An unfinished run gives the results that it had found when it was loaded.
+
     Attributes:
         folder: The run's folder, as an absolute path.
         summary: All of summary.json, with the engine and the timing.
@@ -67,11 +69,14 @@ class Result:
         self.headline: str = self.summary["headline"]
         self.measures: dict[str, float] = dict(self.summary["measures"])
         self.missing_measures: dict[str, str] = dict(self.summary["missing_measures"])
+        if self.status != "done":
+            # At once, since the run may go on.
+            self._contents = self._read_contents()
 
     @cached_property
     def scenario(self) -> dict[str, Any]:
         """The scenario with every value filled in."""
-        filled: dict[str, Any] = json.loads((self._unchanged() / "scenario.json").read_bytes())
+        filled: dict[str, Any] = json.loads((self._same_run() / "scenario.json").read_bytes())
         return filled
 
     @property
@@ -81,7 +86,7 @@ class Result:
 
     @property
     def tables(self) -> dict[str, Table]:
-        """Every trace, curve and map of a finished run, by name."""
+        """Every trace, curve and map, by name."""
         return self._contents[1]
 
     @property
@@ -147,12 +152,19 @@ class Result:
         return f"<flocculus.Result in {self.folder}: {self.headline or self.status}>"
 
     def _repr_html_(self) -> str | None:
-        return framed_report(self._unchanged())
+        return framed_report(self._same_run())
 
     @cached_property
     def _contents(self) -> tuple[dict[str, str], dict[str, Table]]:
-        text, buffers = _native.results(self._unchanged())
+        self._unchanged()
+        return self._read_contents()
+
+    def _read_contents(self) -> tuple[dict[str, str], dict[str, Table]]:
+        text, buffers = _native.results(self.folder)
         contents, columns = json.loads(text), iter(buffers)
+        if self.status != "done":
+            self.headline, self.measures = contents["headline"], contents["measures"]
+            self.missing_measures = contents["missing_measures"]
         tables = {}
         for about in contents["tables"]:
             table = Table((name, np.frombuffer(next(columns))) for name, _ in about["units"])
@@ -170,6 +182,9 @@ class Result:
             raise ValueError(f"{self.folder}: the run has no `{name}`; see its tables: {known}")
         return by_zone(self.tables[name]["weight"], self.zones)
 
+    def _same_run(self) -> Path:
+        return self.folder if self.status == "running" else self._unchanged()
+
     def _unchanged(self) -> Path:
         """The folder, unless another run's data would now pass for this one's."""
         if json.loads(_native.summary(self.folder))["timing"] != self.summary["timing"]:
@@ -178,5 +193,5 @@ class Result:
 
 
 def load(folder: PathLike) -> Result:
-    """Opens a run's folder, whether Python or the command line made it. Nothing is written."""
+    """Opens a run's folder, finished or not, whoever made it. Nothing is written."""
     return Result(folder)

@@ -1,6 +1,7 @@
 """Scenarios, and running one."""
 
 import json
+from collections.abc import Sequence
 from typing import Any
 
 from . import _native, _trains, _words
@@ -71,3 +72,30 @@ def resume(
     """
     device = _words.flags(backend=backend, adapter=adapter, threads=threads)
     return load(_native.perform(["resume", _words.path(folder), *device], None, progress))
+
+
+def extend(
+    folder: PathLike,
+    by: int | str | None = None,
+    *,
+    add: Sequence[Overrides] = (),
+    overrides: Overrides | None = None,
+    backend: Backend = "auto",
+    adapter: str | int | None = None,
+    threads: int | None = None,
+    force: bool = False,
+    progress: Progress | None = None,
+) -> Result:
+    """Makes a finished run of the spiking network longer, exactly as if it had been planned so.
+
+    Args:
+        folder: The run's folder.
+        by: Lengthens the last phase by so many cycles, or by a time such as "2 h".
+        add: Phases or blocks to come after it.
+        overrides: Lengths to change, such as {"phases.days.repeat": 7}.
+        force: Start again if the longer plan changes the spikes so far.
+    """
+    words = ["extend", _words.path(folder), *_words.settings(overrides)]
+    words += _words.flags(by=by, add=_words.as_json("add", add) if add else None)
+    words += _words.flags(backend=backend, adapter=adapter, threads=threads)
+    return load(_native.perform([*words, *(["--force"] if force else [])], None, progress))

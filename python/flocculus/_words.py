@@ -33,9 +33,12 @@ def flags(**values: object) -> list[str]:
 def scenario(source: PathLike, overrides: Overrides | None, seed: int | None) -> list[str]:
     if not isinstance(source, str | os.PathLike):
         raise ValueError("scenario: give a JSON file's path, or a name from `scenarios()`")
+    return [path(source), *settings(overrides), *flags(seed=seed)]
+
+
+def settings(overrides: Overrides | None) -> list[str]:
     pairs = items("overrides", overrides, '{"phases.train.cycles": 20}')
-    settings = [f"--set={key}={as_json(key, value)}" for key, value in pairs]
-    return [path(source), *settings, *flags(seed=seed)]
+    return [f"--set={key}={as_json(key, value)}" for key, value in pairs]
 
 
 def items(name: str, values: Mapping[str, Any] | None, example: str) -> list[tuple[str, Any]]:

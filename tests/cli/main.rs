@@ -6,6 +6,7 @@ mod citing;
 mod clusters;
 mod compare;
 mod coupled;
+mod days;
 mod engines;
 mod experiments;
 mod exports;

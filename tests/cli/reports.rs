@@ -26,10 +26,6 @@ fn a_folder_that_gives_no_report_is_refused_and_keeps_its_old_one() {
     scratch.write("out/report.html", "old");
     scratch.write("out/results.h5", "damaged");
     scratch.refuse("report out", &["results.h5"]);
-    let mut summary = scratch.json("out/summary.json");
-    summary["status"] = "stopped".into();
-    scratch.write("out/summary.json", summary.to_string());
-    scratch.refuse("report out", &["flocculus resume out"]);
     assert_eq!(fs::read_to_string(scratch.path("out/report.html")).unwrap(), "old");
 }
 

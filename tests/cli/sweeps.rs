@@ -76,13 +76,39 @@ fn a_failed_point_is_reported_and_does_not_stop_the_rest() {
 }
 
 #[test]
+fn a_finished_sweep_takes_more_seeds_and_values_and_keeps_its_points() {
+    let scratch = Scratch::new();
+    let larger = SWEEP.replace("=1.5,6", "=1.5,3,6").replace("--seeds 2", "--seeds 3");
+    scratch.succeed(&larger);
+    let mut planned = table(&scratch);
+    fs::remove_dir_all(scratch.path("s")).unwrap();
+
+    scratch.succeed(SWEEP);
+    let summaries =
+        || [1, 2, 3, 4].map(|n| text(&scratch, &format!("s/points/000{n}/summary.json")));
+    let (rows, before, manifest) = (table(&scratch), summaries(), text(&scratch, "s/sweep.json"));
+    scratch.refuse(&larger.replace(",3,", ",soon,"), &["offset_ms"]);
+    scratch.refuse(&format!("{larger} --set pairing.interval_ms=110"), &["different sweep"]);
+    assert_eq!(text(&scratch, "s/sweep.json"), manifest);
+
+    assert!(scratch.succeed(&larger).stderr.contains("Already done: 4 of 9"));
+    let mut grown = table(&scratch);
+    assert!(summaries() == before && grown.starts_with(&rows));
+    assert!(scratch.succeed("resume s").stderr.contains("Already done: 9 of 9"));
+    assert_eq!(table(&scratch), grown);
+    grown.sort();
+    planned.sort();
+    assert_eq!(grown, planned);
+}
+
+#[test]
 fn a_different_sweep_is_refused() {
     let scratch = Scratch::new();
     scratch.write("mine.json", r#"{"extends": "istdp-pairing", "pairing": {"interval_ms": 100}}"#);
     let sweep = SWEEP.replace("istdp-pairing", "mine.json");
     scratch.succeed(&sweep);
     scratch.refuse(&sweep.replace(",6", ",7"), &["different sweep", "1.5,6"]);
-    scratch.refuse(&sweep.replace("--seeds 2", "--seeds 3"), &["other seeds"]);
+    scratch.refuse(&sweep.replace("--seeds 2", "--seeds 1"), &["other seeds"]);
     scratch.refuse(
         &format!("{sweep} --set pairing.interval_ms=110"),
         &["pairing.interval_ms is 100.0, not 110.0"],

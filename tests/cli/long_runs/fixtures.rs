@@ -66,6 +66,24 @@ fn a_finished_run_of_each_format_opens_repeats_and_is_a_source() {
     }
 }
 
+#[test]
+fn a_run_of_each_format_has_a_report_while_stopped_and_is_extended_when_finished() {
+    for scratch in [1, 2].map(of_format) {
+        scratch.succeed("report stopped");
+        let page = fs::read_to_string(scratch.path("stopped/report.html")).unwrap();
+        assert!(page.contains("Stopped") && page.contains("Learning curve"));
+        scratch.refuse("extend stopped --by 3", &["flocculus resume"]);
+
+        let cycles =
+            scratch.json("finished/scenario.json")["phases"][0]["cycles"].as_u64().unwrap();
+        let longer = format!("--set phases.train.cycles={}", cycles + 3);
+        scratch
+            .succeed(&format!("run finished/scenario.json --backend cpu {longer} --out planned"));
+        scratch.succeed("extend finished --by 3");
+        assert_is_the_finished_run(&scratch, "planned");
+    }
+}
+
 /// As `scripts/make-fixtures` has the run, but for one key, as if `okr` had changed since.
 const SWEEP: &str = "okr --set 'network.grid=[4,4]' --set 'network.cells_per_cluster=5' \
     --set 'phases.train.cycles=12' --set 'phases.train.stimulus.period_ms=1500' \

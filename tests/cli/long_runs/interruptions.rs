@@ -57,6 +57,28 @@ fn kills_while_running_and_while_resuming_lose_nothing() {
 }
 
 #[test]
+fn a_killed_extension_leaves_the_short_run_or_one_that_resumes_to_the_long() {
+    let scratch = scratch();
+    let (mut killer, long) = Killer::after_unbroken_run(&scratch, 3);
+    killer.run_length /= 4;
+    let short = Findings::of_run(&scratch, "--set phases.test.cycles=3", "short");
+    for trial in 0..12 {
+        let folder = format!("extended-{trial}");
+        for (name, bytes) in files(&scratch, "short") {
+            scratch.write(&format!("{folder}/{name}"), bytes);
+        }
+        let extend = format!("extend {folder} --set phases.test.cycles=10 --threads 1");
+        killer.kill(&scratch, &extend);
+        scratch.succeed(&format!("resume {folder}"));
+        if scratch.json(&format!("{folder}/scenario.json"))["phases"][1]["cycles"] == 3 {
+            short.assert_same_in(&scratch, &folder);
+            scratch.succeed(&extend);
+        }
+        long.assert_same_in(&scratch, &folder);
+    }
+}
+
+#[test]
 fn a_kill_during_force_leaves_the_old_run_or_the_new() {
     let scratch = scratch();
     let (mut killer, new) = Killer::after_unbroken_run(&scratch, 2);

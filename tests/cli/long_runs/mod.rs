@@ -1,5 +1,6 @@
 //! Runs that are stopped, killed, starved of disk, and continued.
 
+mod extensions;
 mod fixtures;
 #[cfg(unix)]
 mod interruptions;

@@ -40,14 +40,15 @@ def test_ctrl_c_leaves_a_run_that_either_program_finishes(flocculus, tmp_path):
         package.run("okr", out, overrides=overrides, backend="cpu", progress=interrupt_past(1))
     stopped = package.load(out)
     assert stopped.status == "stopped" and len(stopped.spikes("purkinje").ids) > 0
-    with pytest.raises(ValueError, match="not finished"):
-        _ = stopped.tables
+    so_far = stopped.tables["cycles"]["mean_weight"]
+    assert 1 < len(so_far) == stopped.measures["cycles_done"] < 300
     with pytest.raises(KeyboardInterrupt):
         package.resume(out, progress=interrupt_past(0))
     flocculus("resume", out)
 
     resumed, unbroken = package.load(out), package.load(tmp_path / "unbroken")
     assert resumed.measures == unbroken.measures
+    assert np.array_equal(so_far, unbroken.tables["cycles"]["mean_weight"][: len(so_far)])
     assert np.array_equal(resumed.spikes("granule"), unbroken.spikes("granule"))
 
 

@@ -74,3 +74,32 @@ pub(super) fn table(plan: &Plan, (name, unit, unit_ms): (&str, &str, f64)) -> Ta
         .with("cortical_share", "", column(|at| 1.0 - at.w))
         .with("nuclear_share", "", column(|at| at.v - 1.0))
 }
+
+#[cfg(test)]
+mod tests {
+    use serde_json::{Value, json};
+
+    use super::*;
+    use crate::models::network::NetworkExperiment;
+
+    /// At these hours of five days that start with an hour of training, on the paper's scale.
+    fn gains<const N: usize>(after_training: &[Value], hours: [u64; N]) -> [f64; N] {
+        let day = [&[json!({ "duration": "1 h" })], after_training].concat();
+        let phases = serde_json::from_value(json!([{ "repeat": 5, "phases": day }])).unwrap();
+        let plan = Plan::new(NetworkExperiment { phases, ..Default::default() }).unwrap();
+        hours.map(|hour| (300.0 * gain_at(&plan, hour * HOUR_MS)).round() / 1000.0)
+    }
+
+    #[test]
+    fn it_gives_the_figures_of_the_authors_program() {
+        let rest = json!({ "kind": "rest" });
+        let night = [json!({ "until": "24 h", "stimulus": rest })];
+        assert_eq!(gains(&night, [0, 24, 48, 72, 96, 120]), [0.3, 0.35, 0.4, 0.451, 0.501, 0.551]);
+        assert_eq!(gains(&night, [1, 25, 49, 73, 97]), [0.397, 0.447, 0.497, 0.548, 0.598]);
+        for (delay, expected) in [("0 min", 0.356), ("30 min", 0.391), ("60 min", 0.42)] {
+            let shutdown = json!({ "until": "24 h", "stimulus": rest, "freeze": ["nucleus"] });
+            let phases = [json!({ "duration": delay, "stimulus": rest }), shutdown];
+            assert_eq!(gains(&phases, [120]), [expected]);
+        }
+    }
+}

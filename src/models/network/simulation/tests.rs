@@ -7,6 +7,9 @@ use serde_json::{Value, json};
 use super::*;
 use crate::engine::{self, Backend, Selection, copy_state};
 use crate::models::network::NetworkExperiment;
+use crate::models::network::checkpoint::{self, Checkpoint, History};
+use crate::models::network::recording::Recorder;
+use crate::storage::spike_window;
 
 /// For each step, each population's spikes.
 type Trains = Vec<[Vec<u32>; 6]>;
@@ -35,14 +38,12 @@ fn sine(period_ms: usize) -> Value {
 }
 
 fn open(plan: &Plan) -> Box<dyn Engine> {
-    let selection = Selection {
-        backend: Backend::Cpu,
-        adapter: None,
-        threads: 1,
-        gpu_slot: 0,
-        together: 1,
-        room: None,
-    };
+    open_on(Backend::Cpu, plan)
+}
+
+fn open_on(backend: Backend, plan: &Plan) -> Box<dyn Engine> {
+    let selection =
+        Selection { backend, adapter: None, threads: 1, gpu_slot: 0, together: 1, room: None };
     engine::open(&plan.draw_network(), 1, selection, &|| Ok(())).unwrap()
 }
 
@@ -80,6 +81,10 @@ fn weights<'a>(results: &'a Results, table: &str) -> &'a [f64] {
 #[test]
 fn the_weights_are_those_that_the_spikes_call_for() {
     let (results, trains) = run(&experiment(json!([{ "cycles": 6, "stimulus": sine(333) }])));
+    assert_weights_follow_from(&trains, &results);
+}
+
+fn assert_weights_follow_from(trains: &Trains, results: &Results) {
     let (mut expected, mut pairs) = (vec![1.0; 420], Vec::new());
     for (step, spikes) in trains.iter().enumerate() {
         for &cell in &spikes[Population::Granule as usize] {
@@ -226,4 +231,55 @@ fn isis_take_turns_and_cs_alone_trials_have_no_us() {
     let plan = Plan::new(experiment.clone()).unwrap();
     let us = |trial| (0..2000).find(|&time| plan.stages[0].input.drive(trial, time).olive_hz > 0.0);
     assert_eq!([0, 1, 2, 3, 4].map(us), [Some(750), None, Some(1250), None, Some(750)]);
+}
+
+#[test]
+fn nothing_wraps_round_after_2_to_the_32_steps() {
+    const FIRST_STEP: u64 = (1 << 32) - 999;
+    let plan = Plan::new(experiment(json!([{ "cycles": 6, "stimulus": sine(333) }]))).unwrap();
+    let begin_at = |step, backend| {
+        let (mut simulation, mut engine) = (Simulation::new(&plan), open_on(backend, &plan));
+        engine.restart(step, &[]).unwrap();
+        simulation.state.next.step = step;
+        (simulation, engine)
+    };
+    let run_from = |step, backend| {
+        let (mut simulation, mut engine) = begin_at(step, backend);
+        let trains = finish(&mut simulation, &mut *engine);
+        assert_eq!([engine.step(), simulation.steps_done()], [step + 1998; 2]);
+        (simulation.into_results(), trains)
+    };
+    let (results, trains) = run_from(FIRST_STEP, Backend::Cpu);
+    assert_weights_follow_from(&trains, &results);
+    assert!(run_from(FIRST_STEP, Backend::Gpu).1 == trains);
+    assert!(run_from(1 << 32, Backend::Cpu).1 != run_from(0, Backend::Cpu).1, "the noise repeats");
+
+    // Through a checkpoint and the spike file, from a cycle past that step.
+    let folder = tempfile::tempdir().unwrap();
+    let spikes_file = folder.path().join("spikes.h5");
+    let mut recorder = Recorder::open(&plan, &spikes_file, None).unwrap();
+    let (mut simulation, mut engine) = begin_at(FIRST_STEP, Backend::Cpu);
+    simulation.apply_to(&mut *engine).unwrap();
+    for cycle in 1..=4 {
+        let tap: Tap = &mut |spikes| {
+            recorder.record(spikes, cycle, spikes.first_step).map(ControlFlow::Continue)
+        };
+        simulation.advance(&mut *engine, Watch::Nothing, false, tap).unwrap();
+    }
+    let history = History { scenario: json!({}), engines: vec![], loop_s: 0.0, is_branch: false };
+    let bookmark = recorder.bookmark().unwrap();
+    checkpoint::write(folder.path(), &plan, &history, simulation.state(), &bookmark, &mut *engine)
+        .unwrap();
+    recorder.close().unwrap();
+    let recorded = spike_window::read(&spikes_file, "purkinje", 0.0..f64::INFINITY).unwrap();
+    let times = (FIRST_STEP..).zip(&trains[..4 * 333]).flat_map(|(step, cells)| {
+        cells[Population::Purkinje as usize].iter().map(move |_| step as f64)
+    });
+    assert_eq!(recorded.times_ms, Vec::from_iter(times));
+
+    let (saved, mut engine) = (Checkpoint::open(folder.path(), "").unwrap(), open(&plan));
+    saved.restore(&mut *engine, &plan).unwrap();
+    let mut resumed = Simulation::resume(&plan, saved.state(&plan.shape).unwrap());
+    assert!(finish(&mut resumed, &mut *engine) == trains[4 * 333..]);
+    assert_weights_follow_from(&trains, &resumed.into_results());
 }

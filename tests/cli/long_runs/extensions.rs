@@ -1,0 +1,138 @@
+//! An extended run is the run that was planned that long.
+
+use super::*;
+
+/// With the default recording, whose last cycle moves.
+fn write(scratch: &Scratch, name: &str, mut scenario: Value) {
+    scenario["network"]["grid"] = json!([6, 10]);
+    scenario["network"]["cells_per_cluster"] = 9.into();
+    scratch.write(name, scenario.to_string());
+}
+
+fn phase(name: &str, cycles: u64) -> Value {
+    let stimulus = json!({ "kind": "sine", "period_ms": 101, "climbing_peak_hz": 40 });
+    json!({ "name": name, "cycles": cycles, "average_cycles": 4, "stimulus": stimulus })
+}
+
+fn with(mut phase: Value, key: &str, value: Value) -> Value {
+    phase[key] = value;
+    phase
+}
+
+/// Returns what the extensions said.
+#[track_caller]
+fn assert_extends(short: Value, extensions: &[&str], long: Value) -> String {
+    let scratch = Scratch::new();
+    write(&scratch, "short.json", short);
+    write(&scratch, "long.json", long);
+    scratch.succeed("run long.json --backend cpu --out planned");
+    scratch.succeed("run short.json --backend cpu --out extended");
+    let extend = |flags| scratch.succeed(&format!("extend extended {flags}")).stderr;
+    let said = String::from_iter(extensions.iter().map(extend));
+    Findings::of(&scratch, "planned").assert_same_in(&scratch, "extended");
+    scratch.succeed("compare planned extended");
+    let [planned, extended] =
+        ["planned", "extended"].map(|run| scratch.json(&format!("{run}/scenario.json")));
+    assert_eq!(planned["phases"], extended["phases"]);
+    said
+}
+
+#[track_caller]
+fn assert_goes_on(short: Value, extensions: &[&str], long: Value) {
+    let said = assert_extends(short, extensions, long);
+    assert_eq!(said.matches("continuing after").count(), extensions.len(), "{said}");
+}
+
+fn plan(phases: Value) -> Value {
+    json!({ "phases": phases, "plasticity": { "recovery": "20 s", "nucleus": { "rule": "purkinje" } } })
+}
+
+#[test]
+fn the_last_phase_goes_on_by_one_cycle_or_by_many() {
+    let of = |cycles| plan(json!([with(phase("train", cycles), "granular_code", true.into())]));
+    assert_goes_on(of(20), &["--by 1"], of(21));
+    // Past the lengths at which the olive's raster is thinned.
+    let steps =
+        ["--by 2", "--by '10.1 s' --backend gpu", "--set phases.train.cycles=1700 --backend cpu"];
+    assert_goes_on(of(20), &steps, of(1700));
+    assert_extends(of(2), &["--by 1", "--by 9"], of(12));
+}
+
+#[test]
+fn phases_are_added_and_a_time_is_lengthened() {
+    let rest = |time| json!({ "name": "rest", "duration": time, "stimulus": { "kind": "rest", "period_ms": 100 } });
+    let probe = with(with(phase("probe", 5), "learn", false.into()), "control", true.into());
+    let additions = [format!("--add '{}'", rest("2 s")), format!("--by 1s --add '[{probe}]'")];
+    assert_goes_on(
+        plan(json!([phase("train", 10)])),
+        &additions.each_ref().map(String::as_str),
+        plan(json!([phase("train", 10), rest("3 s"), probe])),
+    );
+}
+
+#[test]
+fn the_last_block_repeats_more_often() {
+    let of = |repeat, cycles| {
+        let (phases, between) = ([phase("train", 6), phase("more", cycles)], [phase("gap", 5)]);
+        plan(json!([{ "name": "days", "repeat": repeat, "phases": phases, "between": between }]))
+    };
+    assert_goes_on(
+        of(1, 7),
+        &["--set phases.days.repeat=2", "--set phases.days.repeat=4"],
+        of(4, 7),
+    );
+    assert_extends(of(3, 1), &["--set phases.days.repeat=4"], of(4, 1));
+}
+
+#[test]
+fn zones_trials_and_closed_loops_go_on_too() {
+    let scratch = Scratch::new();
+    for name in ["vor", "eyeblink-discrimination", "eyeblink", "okr-closed-loop"] {
+        let shown = scratch.succeed(&format!("show {name}")).json();
+        let of = |cycles: u64| {
+            let mut scenario = shown.clone();
+            let mut phases = scenario["phases"].as_array().unwrap().iter();
+            let train = phases.find(|phase| phase["learn"] == true).unwrap().clone();
+            scenario["phases"] =
+                json!([with(with(train, "cycles", cycles.into()), "average_cycles", 2.into())]);
+            scenario
+        };
+        assert_goes_on(of(5), &["--by 1"], of(6));
+    }
+}
+
+#[test]
+fn what_is_no_extension_is_refused_and_changes_nothing() {
+    let scratch = Scratch::new();
+    write(&scratch, "mine.json", plan(json!([phase("train", 8), phase("more", 8)])));
+    scratch.succeed("run mine.json --backend cpu --out out");
+    let before = files(&scratch, "out");
+    let stronger = with(phase("drug", 2), "scale", json!({ "purkinje_to_nucleus": 40 }));
+    for (flags, phrase) in [
+        ("", "--by, --add or --set"),
+        ("--by 0", "that long already"),
+        ("--by soon", "not a length of time"),
+        ("--by 99999999999", "at most 10000000"),
+        ("--set phases.train.cycles=9", "`train` has run, and it would be longer"),
+        ("--set phases.more.cycles=7", "would be shorter"),
+        ("--by 1 --set phases.more.learn=false", "its keys would change"),
+        ("--by 1 --set plasticity.ltd=0", "start_from"),
+        (r#"--add '{"name": "more"}'"#, "share the name"),
+        (r#"--add '{"cycels": 3}'"#, "did you mean `cycles`"),
+        ("--add nowhere.json", "nowhere.json"),
+        (&format!("--add '{stronger}'"), "--force"),
+    ] {
+        scratch.refuse(&format!("extend out {flags}"), &[phrase]);
+        assert!(files(&scratch, "out") == before, "{flags}");
+    }
+    scratch.refuse("extend nowhere --by 1", &["no run here"]);
+    scratch.succeed("run mglur-site --out small");
+    scratch.refuse("extend small --by 1", &["only the spiking network"]);
+
+    let long = plan(json!([phase("train", 8), stronger]));
+    assert_extends(
+        plan(json!([phase("train", 8)])),
+        &[&format!("--add '{stronger}' --force")],
+        long,
+    );
+}

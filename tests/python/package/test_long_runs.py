@@ -1,0 +1,45 @@
+"""Runs that are read while they go on, and made longer."""
+
+import subprocess
+import time
+
+import numpy as np
+import pytest
+from support import SMALL, as_flags
+
+import flocculus as package
+
+
+def test_a_run_under_way_gives_its_results_so_far(binary, tmp_path):
+    flags = as_flags({**SMALL, "phases.train.cycles": 5_000_000, "record.granule.cycles": [1]})
+    command = [binary, "run", "okr", *flags, "--backend=cpu", "--threads=1", "--out", tmp_path]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
+        try:
+            while not (tmp_path / "report.html").exists():
+                assert process.poll() is None
+                time.sleep(0.05)
+            early = package.load(tmp_path)
+            assert process.poll() is None
+        finally:
+            process.terminate()
+    assert early.status == "running" and "train" in early.headline
+    assert early.scenario["phases"][0]["cycles"] == 5_000_000 and len(early.weights) == 80
+    rates, later = early.tables["cycles"]["purkinje_rate_hz"], package.load(tmp_path)
+    assert len(rates) == early.measures["cycles_done"] > 0
+    assert np.array_equal(rates, later.tables["cycles"]["purkinje_rate_hz"][: len(rates)])
+
+
+def test_an_extended_run_is_the_run_planned_that_long(tmp_path):
+    def run(name, cycles):
+        overrides = {**SMALL, "phases.train.cycles": cycles}
+        return package.run("okr", tmp_path / name, overrides=overrides, backend="cpu")
+
+    planned, folder = run("planned", 30), run("short", 15).folder
+    package.extend(folder, 10)
+    extended = package.extend(folder, overrides={"phases.train.cycles": 30})
+    assert extended.measures == planned.measures
+    assert np.array_equal(extended.spikes("granule"), planned.spikes("granule"))
+    rest = {"name": "rest", "duration": "4 s", "stimulus": {"kind": "rest"}}
+    assert len(package.extend(folder, add=[rest]).tables["cycles"]["cycle"]) == 32
+    with pytest.raises(ValueError, match="`train` has run"):
+        package.extend(folder, overrides={"phases.train.cycles": 40})
