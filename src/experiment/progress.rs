@@ -9,6 +9,8 @@ use crate::storage::summary::Standing;
 const FIRST_SHOWING: Duration = Duration::from_secs(3);
 /// A report is followed by at least so many times the time that it took.
 const WORK_PER_SHOWING: u32 = 200;
+/// Later on, to spare the disk, it is followed by a sixtieth of the time so far, up to this.
+const LONGEST_PAUSE: Duration = Duration::from_secs(60);
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Progress {
@@ -70,18 +72,20 @@ impl Pace {
 /// Spaces the reports of work under way, so that they take half a per cent of its time at most.
 #[derive(Debug)]
 pub(crate) struct Showings {
+    start: Instant,
     pub next: Instant,
 }
 
 impl Showings {
     pub fn from(start: Instant) -> Self {
-        Self { next: start + FIRST_SHOWING }
+        Self { start, next: start + FIRST_SHOWING }
     }
 
     /// Notes a report that has just been written, and returns the time that it took.
     pub fn follow(&mut self, began: Instant) -> Duration {
         let took = began.elapsed();
-        self.next = began + REFRESH.max(took * WORK_PER_SHOWING);
+        let pause = ((began - self.start) / 60).clamp(REFRESH, LONGEST_PAUSE);
+        self.next = began + pause.max(took * WORK_PER_SHOWING);
         took
     }
 }

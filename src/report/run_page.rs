@@ -57,18 +57,20 @@ pub(crate) fn run_page<'a>(
 }
 
 fn add_standing(page: &mut Page, summary: &Summary) {
-    let standing = &summary.progress.clone().unwrap_or_default();
     let state = match summary.status {
         Status::Done => return,
         Status::Running => {
-            page.standing("Running", standing, true);
+            page.standing("Running", &summary.progress.clone().unwrap_or_default(), true);
             return;
         }
         Status::Stopped => "Stopped",
         Status::Failed => "Failed",
     };
-    page.standing(state, standing, false)
-        .paragraph(summary.error.as_deref().unwrap_or_default())
+    match &summary.progress {
+        Some(standing) => page.standing(state, standing, false),
+        None => page.paragraph(&format!("{state}.")),
+    };
+    page.paragraph(summary.error.as_deref().unwrap_or_default())
         .paragraph("To finish the run, give this command in its folder:")
         .command("flocculus resume .");
 }

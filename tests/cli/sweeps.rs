@@ -169,6 +169,6 @@ fn a_sweep_of_the_first_format_continues_and_a_newer_one_is_refused() {
     }
     scratch.succeed(SWEEP);
     assert_eq!(column(&scratch, "status"), ["done"; 4]);
-    scratch.write("s/sweep.json", r#"{"format": 2}"#);
+    scratch.write("s/sweep.json", r#"{"format": 3}"#);
     scratch.refuse(SWEEP, &["sweep.json", "upgrade"]);
 }

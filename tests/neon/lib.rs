@@ -5,6 +5,8 @@
 mod circuit;
 #[path = "../../src/error.rs"]
 mod error;
+#[path = "../../src/text/words.rs"]
+mod text;
 
 #[path = "../../src/engine"]
 mod engine {

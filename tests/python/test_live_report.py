@@ -29,7 +29,7 @@ def page(browser):
 
 @contextmanager
 def under_way(binary, command, out):
-    words = [binary, command, *ENDLESS, "--out", out]
+    words = [binary, *command.split(), *ENDLESS, "--out", out]
     with subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as process:
         try:
             wait_for(
@@ -83,7 +83,7 @@ def test_a_killed_runs_page_says_so(binary, flocculus, browser, page, tmp_path):
 
 
 def test_a_sweeps_page_follows_its_points(binary, flocculus, page, tmp_path):
-    with under_way(binary, "sweep", tmp_path) as process:
+    with under_way(binary, "sweep --seeds=1", tmp_path) as process:
         page.goto((tmp_path / "report.html").as_uri())
         assert "Running" in page.inner_text(".standing")
         page.wait_for_selector("text=Point 0001 so far", timeout=120_000)

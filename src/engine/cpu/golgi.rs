@@ -1,15 +1,15 @@
 //! Golgi cells, between two passes of the granule cells. Twin of `shaders/golgi.wgsl`.
 
 use std::ops::Range;
-use std::sync::atomic::Ordering::Relaxed;
 
 use fearless_simd::prelude::*;
 
 use super::cells::Cells;
+use super::dendrites::Dendrites;
 use super::events::Events;
 use super::layer::Mail;
-use super::rule::CellRule;
-use crate::circuit::Wiring;
+use super::rule::{CellRule, Scratch};
+use crate::circuit::Network;
 use crate::engine::batch::{EVEN, ODD, Pass};
 
 /// Golgi cells in one unit of work.
@@ -18,21 +18,17 @@ pub(super) const GROUP_CELLS: usize = 256;
 #[derive(Debug)]
 pub(super) struct Group {
     pub cells: Cells,
-    /// (cell within the group, cluster). One flat list has no short loops to mispredict.
-    dendrites: Vec<(u8, u32)>,
+    dendrites: Dendrites,
     /// Of the batch so far.
     pub spikes: Events,
 }
 
 impl Group {
-    pub fn at_rest(cells: Range<usize>, wiring: &Wiring, golgi: &impl CellRule) -> Self {
-        let first = cells.start;
-        let links =
-            |cell| wiring.dendrites.of(cell).iter().map(move |&from| ((cell - first) as u8, from));
+    pub fn at_rest(cells: Range<usize>, network: &Network, golgi: &impl CellRule) -> Self {
         Self {
             cells: Cells::at_rest(cells.len(), golgi),
-            dendrites: cells.flat_map(links).collect(),
-            spikes: Events::from_cell(first),
+            spikes: Events::from_cell(cells.start),
+            dendrites: Dendrites::new(cells, &network.wiring.dendrites, &network.shape),
         }
     }
 
@@ -46,26 +42,17 @@ impl Group {
         taken: Option<&Pass>,
         next: Option<&Pass>,
         mail: &Mail,
+        scratch: &mut Scratch,
     ) {
-        // A dendrite can hear more than 16 bits hold, so the odd step's count moves 32 bits up.
-        let mut arriving = [0_u64; GROUP_CELLS];
+        let mut arriving = [[0; GROUP_CELLS]; 2];
         if taken.is_some() {
-            let posted = &mail.granule_counts[..];
-            for &(cell, cluster) in &self.dendrites {
-                let counts = u64::from(posted[cluster as usize].load(Relaxed));
-                let sum = &mut arriving[usize::from(cell)];
-                *sum = sum.wrapping_add((counts | counts << 16) & 0xFFFF_0000_FFFF);
-            }
+            let [even, odd] = &mut arriving;
+            self.dendrites.listen(simd, &mail.granule_counts, &mut scratch.counts, [even, odd]);
         }
-        let mut spikes = [0; GROUP_CELLS];
         for (heard, pass, side) in [(EVEN, taken, ODD), (ODD, next, EVEN)] {
-            spikes
-                .iter_mut()
-                .zip(&arriving)
-                .for_each(|(spikes, both)| *spikes = (both >> (32 * heard)) as i32);
             for trace in 0..3 {
-                for (word, &spikes) in self.cells.traces(trace).iter_mut().zip(&spikes) {
-                    *word = golgi.add_spikes(trace, *word, spikes);
+                for (word, &spikes) in self.cells.traces(trace).iter_mut().zip(&arriving[heard]) {
+                    *word = golgi.add_spikes(trace, *word, spikes as i32);
                 }
             }
             if let Some(offset) = pass.and_then(|pass| pass.offsets[side]) {

@@ -8,6 +8,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use fearless_simd::prelude::*;
 
+use super::dendrites::MARGIN;
 use super::events::Events;
 use super::layer::Mail;
 use super::noise::{Odds, counters};
@@ -113,7 +114,7 @@ impl<R: CellRule> Tile<R> {
                     }
                 });
             }
-            let posted = &mail.granule_counts[first_cluster..][..lanes(simd)];
+            let posted = &mail.granule_counts[MARGIN + first_cluster..][..lanes(simd)];
             posted.iter().zip(counts).for_each(|(posted, count)| posted.store(count, Relaxed));
         }
     }

@@ -7,6 +7,7 @@ use fearless_simd::dispatch;
 use fearless_simd::prelude::*;
 
 use super::crew::{Crew, Task};
+use super::dendrites::MARGIN;
 use super::golgi::{GROUP_CELLS, Group};
 use super::granule::Tile;
 use super::rule::{CellRule, Scratch};
@@ -18,7 +19,7 @@ use crate::engine::batch::{Batch, ODD, Pass};
 /// What granule and Golgi cells tell each other. The crew's stages order every access.
 #[derive(Debug)]
 pub(super) struct Mail {
-    /// Each cluster's spikes in the last pass: the even step's in the lower half.
+    /// After a `MARGIN`, each cluster's spikes in the last pass: the even step's in the lower half.
     pub granule_counts: Vec<AtomicU32>,
     /// Each cluster's Golgi spikes that are still to act: those for an even step in the lower half.
     pub inhibition: Vec<AtomicU32>,
@@ -66,16 +67,18 @@ impl<R: CellRule> Layer<R> {
         let (clusters, wiring) = (network.shape.clusters(), &network.wiring);
         let (granule, golgi) = (&rules[Granule as usize], &rules[Golgi as usize]);
         let tile = |first| Tile::at_rest(first, network, instructions.lanes(), granule);
-        let group = |first| Group::at_rest(first..clusters.min(first + GROUP_CELLS), wiring, golgi);
-        let zeros =
-            || (0..clusters.next_multiple_of(MOST_LANES)).map(|_| AtomicU32::new(0)).collect();
+        let group =
+            |first| Group::at_rest(first..clusters.min(first + GROUP_CELLS), network, golgi);
+        let zeros = |more| {
+            (0..clusters.next_multiple_of(MOST_LANES) + more).map(|_| AtomicU32::new(0)).collect()
+        };
         Self {
             instructions,
             tiles: (0..clusters).step_by(MOST_LANES).map(tile).map(Task::new).collect(),
             groups: (0..clusters).step_by(GROUP_CELLS).map(group).map(Task::new).collect(),
             mail: Mail {
-                granule_counts: zeros(),
-                inhibition: zeros(),
+                granule_counts: zeros(2 * MARGIN),
+                inhibition: zeros(0),
                 axons: wiring.axons.clone(),
             },
             tiles_are_sound: AtomicBool::new(false),
@@ -97,7 +100,7 @@ impl<R: CellRule> Layer<R> {
             if stage % 2 == 0 {
                 let mut group = self.groups[task].lock();
                 dispatch!(self.instructions.0, simd => {
-                    group.advance(simd, golgi, taken.last(), ahead.first(), &self.mail);
+                    group.advance(simd, golgi, taken.last(), ahead.first(), &self.mail, &mut scratch);
                 });
                 return;
             }

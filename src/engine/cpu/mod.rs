@@ -4,6 +4,7 @@ mod bandwidth;
 mod books;
 mod cells;
 mod crew;
+mod dendrites;
 mod events;
 mod float;
 mod follower;

@@ -82,12 +82,14 @@ pub(super) struct Scratch {
     /// For each line, a mask of the cells that spiked. Storing them all avoids a branch that cannot
     /// be predicted.
     pub spiking: [u32; STRIP_LINES],
+    /// The clusters' spikes that a group of Golgi cells hears.
+    pub counts: Vec<u32>,
 }
 
 impl Default for Scratch {
     fn default() -> Self {
         let conductances = Aligned::filled(0, STRIP_LINES * 2 * MOST_LANES);
-        Self { conductances, spiking: [0; STRIP_LINES] }
+        Self { conductances, spiking: [0; STRIP_LINES], counts: Vec::new() }
     }
 }
 

@@ -100,7 +100,9 @@ impl Keys for NetworkExperiment {
     }
 
     fn defaults_of_format(format: u32) -> Option<Value> {
-        (format == 1).then(|| json!({ "network": { "arithmetic": "float" } }))
+        let recorded = ["golgi", "purkinje", "basket", "nucleus", "olive", "mossy"];
+        let record = Value::from_iter(recorded.map(|name| (name, json!({ "cycles": "all" }))));
+        (format == 1).then(|| json!({ "network": { "arithmetic": "float" }, "record": record }))
     }
 }
 

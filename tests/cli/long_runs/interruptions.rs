@@ -79,6 +79,21 @@ fn a_killed_extension_leaves_the_short_run_or_one_that_resumes_to_the_long() {
 }
 
 #[test]
+fn a_stopped_run_has_the_same_report_from_its_results_so_far_and_from_its_checkpoint() {
+    let scratch = scratch();
+    let flags = "--set phases.train.cycles=100000 --set checkpoint.interval_s=1 --out out";
+    Process::start_until_checkpoint(&scratch, &format!("{RUN} {flags}"), "out").stop("TERM");
+    let page = || fs::read_to_string(scratch.path("out/report.html")).unwrap();
+    let written = page();
+    assert!(written.contains("Stopped") && written.contains("Learning curve"));
+    for name in ["report.html", "so-far.h5"] {
+        fs::remove_file(scratch.path("out").join(name)).unwrap();
+        scratch.succeed("report out");
+        assert!(page() == written, "without {name}");
+    }
+}
+
+#[test]
 fn a_kill_during_force_leaves_the_old_run_or_the_new() {
     let scratch = scratch();
     let (mut killer, new) = Killer::after_unbroken_run(&scratch, 2);

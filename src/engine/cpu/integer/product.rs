@@ -49,6 +49,15 @@ pub(super) fn narrow<S: Simd>(simd: S, a: Halves<S>, b: Halves<S>) -> Halves<S> 
 #[inline(always)]
 pub(super) fn wide<S: Simd>(simd: S, a: Integers<S>, b: Integers<S>) -> Integers<S> {
     #[cfg(target_arch = "x86_64")]
+    native!(simd, Avx512, i32x16, __m512i, |a, b| {
+        let half = _mm512_set1_epi64(1 << 30);
+        let even = _mm512_add_epi64(_mm512_mul_epi32(a, b), half);
+        let odd =
+            _mm512_mul_epi32(_mm512_shuffle_epi32::<0xF5>(a), _mm512_shuffle_epi32::<0xF5>(b));
+        let odd = _mm512_slli_epi64::<1>(_mm512_add_epi64(odd, half));
+        _mm512_mask_blend_epi32(0xAAAA, _mm512_srli_epi64::<31>(even), odd)
+    });
+    #[cfg(target_arch = "x86_64")]
     native!(simd, Avx2, i32x8, __m256i, |a, b| {
         let half = _mm256_set1_epi64x(1 << 30);
         let even = _mm256_add_epi64(_mm256_mul_epi32(a, b), half);

@@ -8,11 +8,14 @@ use crate::results::{Measure, Results};
 use crate::text::time_in_words;
 
 /// More weights than this would slow every report.
-const MOST_WEIGHTS: usize = 1 << 20;
+const MOST_WEIGHTS: usize = 1 << 18;
 
 pub(crate) fn so_far(run: Run, parallel_weights: &[f32], nucleus_weights: &[f64]) -> Results {
     let (plan, cycles, mut results) = (run.plan, &run.observed.cycles, Results::default());
-    let Some(latest) = cycles.last() else { return results };
+    let Some(latest) = cycles.last() else {
+        let headline = format!("The first {} has not ended yet.", plan.cycle_word());
+        return Results { headline, ..results };
+    };
     let (word, phase) = (plan.cycle_word(), run.end_of(latest.stage).label());
     let done_ms: usize = cycles.iter().map(|cycle| plan.stages[cycle.stage].input.period()).sum();
     let gain = run.observed.latest_gain(plan);
