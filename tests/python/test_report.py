@@ -22,6 +22,7 @@ RUNS = {
     "istdp-pairing": [],
     "rebound-trial": [],
     "two-site-acquisition": ["--set=trials=200"],
+    "two-site-background": [],
 }
 
 # For each figure: the size of its picture, its paths of data, and any text that sticks out.

@@ -55,6 +55,8 @@ pub(super) struct Sides {
     x: Scale,
     y: Scale,
     height: f64,
+    /// Of the number under the frame's right end.
+    overhang: f64,
     ticks: Ticks,
     label: Vec<String>,
     levels: Vec<(Vec<String>, f64)>,
@@ -77,7 +79,11 @@ impl Sides {
         };
         let label = pen::wrapped(&panel.y.label, LARGE, height + 24.0, 3);
         let levels = guides::side_labels(&panel.marks, &y, (width / 6.0).max(64.0));
-        Self { x, y, height, ticks, label, levels, colour_bar }
+        let overhang = match panel.x.categories.is_empty() {
+            true => Ticks::along(&x, Direction::Across, width).widest() / 2.0 + 3.0,
+            false => 0.0,
+        };
+        Self { x, y, height, overhang, ticks, label, levels, colour_bar }
     }
 
     pub fn left(&self) -> f64 {
@@ -86,7 +92,7 @@ impl Sides {
 
     pub fn right(&self) -> f64 {
         (self.levels_width() + self.colour_bar.as_ref().map_or(0.0, ColourBar::width) + 6.0)
-            .max(22.0)
+            .max(self.overhang.max(22.0))
     }
 
     fn levels_width(&self) -> f64 {

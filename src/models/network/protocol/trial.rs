@@ -8,8 +8,9 @@ use super::{Input, Plan, Stage};
 use crate::circuit::{Constants, Drive, Drives, Shape, ZoneDrive, split_mix};
 use crate::models::network::plasticity::LONGEST_TALLY_MS;
 
-/// Bounds the memory of a stretch's input.
+/// These bound the memory of a stretch's input.
 const MOST_RATES: usize = 1_000_000;
+const MOST_STEPS: usize = 5000;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Trial<'a> {
@@ -71,6 +72,7 @@ impl<'a> Trial<'a> {
     pub fn stretch_from(&self, time: usize) -> Range<usize> {
         let input = &self.stage.input;
         let longest = MOST_RATES / (self.shape.channels + 3 * self.shape.zones);
+        let longest = longest.min(MOST_STEPS);
         let longest = input.turning.as_ref().map_or(longest, |turning| turning.keys.delay_ms);
         let next_spell = self.of_kind().spells.iter().map(|spell| spell.from).find(|&at| at > time);
         let end = next_spell.unwrap_or(input.period()).min(time + longest);
