@@ -61,24 +61,31 @@ impl Writer<'_> {
         Ok(())
     }
 
-    /// Copies what `source` holds into `group`, or into the top if that is empty.
-    pub fn copy(&self, source: &Reader, but_for: &[&str], group: &str) -> Result<()> {
-        let copy = || -> hdf5::Result<()> {
-            let to = if group.is_empty() {
-                self.file.as_group()?
-            } else {
-                self.file.create_group(group)?
-            };
-            for name in source.file.member_names()? {
-                match source.file.dataset(&name) {
-                    _ if but_for.contains(&&*name) => {}
-                    Ok(dataset) => dataset.copy_to(&to, &name)?,
-                    Err(_) => source.file.group(&name)?.copy_to(&to, &name)?,
+    /// Copies what `source` holds, under names that start with `prefix`. HDF5's own copy can crash
+    /// on a full disk.
+    pub fn copy(&self, source: &Reader, but_for: &[&str], prefix: &str) -> Result<()> {
+        for name in source.file.member_names().reading(&source.path)? {
+            let to = format!("{prefix}{name}");
+            let kind = source.file.dataset(&name).and_then(|dataset| dataset.dtype());
+            match kind {
+                _ if but_for.contains(&&*name) => {}
+                Ok(kind) if kind.is::<u8>() => self.copy_array::<u8>(source, &name, &to)?,
+                Ok(kind) if kind.is::<u32>() => self.copy_array::<u32>(source, &name, &to)?,
+                Ok(_) => self.copy_array::<f32>(source, &name, &to)?,
+                Err(_) => {
+                    let group = source.file.group(&name).reading(&source.path)?;
+                    self.copy(&source.at(group), &[], &format!("{to}/"))?;
                 }
             }
-            Ok(())
-        };
-        copy().writing_h5(self.path)
+        }
+        Ok(())
+    }
+
+    fn copy_array<T: H5Type>(&self, source: &Reader, name: &str, to: &str) -> Result<()> {
+        let length = source.file.dataset(name).reading(&source.path)?.size();
+        let piece =
+            |first| source.piece::<T>(name, length, first..length.min(first + BUFFER_BYTES));
+        self.array(to, length, (0..length).step_by(BUFFER_BYTES).map(piece))
     }
 
     /// Streams the value as MessagePack. Fields keep their names, so later versions can add more.
@@ -138,8 +145,11 @@ impl Reader {
 
     /// What was copied into this group.
     pub fn within(&self, group: &str) -> Option<Self> {
-        let file = self.file.link_exists(group).then(|| self.file.group(group).ok())??;
-        Some(Self { file, path: self.path.clone(), format: self.format })
+        self.file.group(group).ok().map(|group| self.at(group))
+    }
+
+    fn at(&self, file: Group) -> Self {
+        Self { file, path: self.path.clone(), format: self.format }
     }
 
     /// Of an array of this length.

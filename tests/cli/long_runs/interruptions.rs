@@ -171,6 +171,30 @@ fn a_file_size_limit_gives_a_clear_error_and_a_folder_that_resumes() {
 }
 
 #[test]
+fn a_file_size_limit_anywhere_in_the_copy_of_a_state_leaves_a_run_that_extends() {
+    let scratch = scratch();
+    let flags = "--set phases.train.cycles=2 --set record.granule.cells=100";
+    let long = Findings::of_run(&scratch, &format!("{flags} --set phases.test.cycles=12"), "long");
+    Findings::of_run(&scratch, flags, "out");
+    let (before, extend) = (files(&scratch, "out"), "extend out --by 2 --threads 1");
+    let blocks = before["checkpoint.h5"].len() / 512;
+    for limit in (1..10).map(|share| share * blocks / 30) {
+        let script = format!("ulimit -f {limit}; exec \"$0\" {extend}");
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &script, env!("CARGO_BIN_EXE_flocculus")]);
+        let outcome = Outcome::of(shell.current_dir(scratch.path("")));
+        assert!(
+            outcome.status == 1 && outcome.stderr.contains("File too large"),
+            "{}",
+            outcome.stderr
+        );
+        assert!(files(&scratch, "out") == before);
+    }
+    scratch.succeed(extend);
+    long.assert_same_in(&scratch, "out");
+}
+
+#[test]
 fn a_run_moves_between_engines_and_then_keeps_the_last() {
     let scratch = scratch();
     let long = format!("{RUN} --set phases.train.cycles=100000 --out run");

@@ -27,7 +27,7 @@ fn branch_in(file: Reader) -> Option<Reader> {
 /// From the checkpoint on disk into the next. Without it, an extension only takes longer.
 pub(super) fn carry_over(run_folder: &Path, next: &Writer) -> Result<()> {
     let branch = Reader::open(&path_in(run_folder), "").ok().and_then(branch_in);
-    branch.map_or(Ok(()), |branch| next.copy(&branch, &[], GROUP))
+    branch.map_or(Ok(()), |branch| next.copy(&branch, &[], &format!("{GROUP}/")))
 }
 
 /// Writes the checkpoint from which the run of `shorter` becomes that of `longer`, if there is one.

@@ -99,7 +99,7 @@ fn assert_weights_follow_from(trains: &Trains, results: &Results) {
         }
     }
     assert!(expected.iter().any(|&weight| weight < 0.8));
-    for (found, expected) in weights(&results, "weights").iter().zip(expected) {
+    for (found, expected) in weights(results, "weights").iter().zip(expected) {
         assert!((found - expected).abs() < 1e-5, "{found} for {expected}");
     }
 }
