@@ -24,7 +24,7 @@ class Run:
     summary: dict[str, Any]
     wall_s: float
     peak_bytes: int
-    spike_file_bytes: int
+    file_bytes: dict[str, int]
 
     @property
     def us_per_step(self) -> float:
@@ -52,12 +52,11 @@ def run(scenario: str, settings: Mapping[str, object], *flags: str) -> Run:
         out = Path(scratch, "run")
         sets = [f"--set={key}={json.dumps(value)}" for key, value in settings.items()]
         wall_s, peak_bytes = measured("run", scenario, "--out", str(out), *flags, *sets)
-        spikes = out / "spikes.h5"
         return Run(
             summary=json.loads((out / "summary.json").read_text(encoding="utf-8")),
             wall_s=wall_s,
             peak_bytes=peak_bytes,
-            spike_file_bytes=spikes.stat().st_size if spikes.exists() else 0,
+            file_bytes={file.name: file.stat().st_size for file in out.iterdir()},
         )
 
 

@@ -57,7 +57,7 @@ def recording(rounds: int) -> None:
     ratio = median_ratio(*([run.us_per_step for run in each] for each in runs.values()))
     at_most("Every granule spike recorded, step against the default's", ratio, 2)
     full = runs["all"][0]
-    bytes_per_spike = full.spike_file_bytes / full.summary["measures"]["granule_spikes"]
+    bytes_per_spike = full.file_bytes["spikes.h5"] / full.summary["measures"]["granule_spikes"]
     at_most("Every granule spike recorded, bytes a spike", bytes_per_spike, 4)
 
 
