@@ -1,123 +1,25 @@
 //! An experiment as a state machine. It can stop after any batch of steps and go on from its
 //! [`State`] and the engine's exactly as if it had not.
 
-use std::ops::{ControlFlow, Range};
+mod state;
+mod step;
 
-use serde::{Deserialize, Serialize};
+use std::ops::{ControlFlow, Range};
 
 use super::measures::Observations;
 use super::outcome::{self, Run};
 use super::plasticity::{Cortex, LONGEST_TALLY_MS, Nucleus, NucleusTask};
 use super::protocol::{Eye, Plan, Reflex, Site, Stage, Trial};
-use crate::circuit::{Constants, Drives, Population, Shape};
+use crate::circuit::{Constants, Drives, Population};
 use crate::engine::{Engine, Spikes, Stretch, Tallying, Watch};
 use crate::error::Result;
 use crate::experiment::Progress;
 use crate::results::Results;
+pub(super) use state::State;
+pub(super) use step::Step;
 
 /// Sees each batch of spikes. After a `Break` the batch under way still arrives.
 pub(super) type Tap<'a> = &'a mut dyn FnMut(&Spikes) -> Result<ControlFlow<()>>;
-
-/// The spikes of one step.
-#[derive(Default)]
-pub(super) struct Step<'a> {
-    /// Within the cycle.
-    pub time: usize,
-    /// By `Population as usize`, in no set order. Of the granule cells, only the watched ones.
-    pub cells: [&'a [u32]; 6],
-    /// Of the nuclei's fibres, in ascending order.
-    pub mossy: &'a [u32],
-    /// As `Spikes` has them.
-    pub granule_count: usize,
-    pub granule_weight: u64,
-    /// After the step, under the stimulus `vor`.
-    pub eye_velocity: f64,
-}
-
-impl<'a> Step<'a> {
-    pub fn within(spikes: &'a Spikes, offset: usize, time: usize) -> Self {
-        Self {
-            time,
-            cells: Population::ALL.map(|population| spikes.at(population, offset)),
-            mossy: spikes.mossy_at(offset),
-            granule_count: spikes.granule_count(offset),
-            granule_weight: spikes.granule_weight(offset),
-            eye_velocity: 0.0,
-        }
-    }
-
-    pub fn of(&self, population: Population) -> &[u32] {
-        self.cells[population as usize]
-    }
-
-    /// How many of one zone's Purkinje, nucleus or olive cells spiked.
-    pub fn in_zone(&self, population: Population, shape: &Shape, zone: usize) -> usize {
-        let cells = shape.cells(population) / shape.zones;
-        let own = zone * cells..(zone + 1) * cells;
-        self.of(population).iter().filter(|&&cell| own.contains(&(cell as usize))).count()
-    }
-
-    pub fn mossy_in_zone(&self, shape: &Shape, zone: usize) -> &[u32] {
-        let start =
-            |zone| self.mossy.partition_point(|&id| (id as usize) < zone * shape.nucleus_fibres);
-        &self.mossy[start(zone)..start(zone + 1)]
-    }
-
-    /// By `Population as usize`, watched or not.
-    pub fn counts(&self) -> [usize; 6] {
-        let mut counts = self.cells.map(<[u32]>::len);
-        counts[Population::Granule as usize] = self.granule_count;
-        counts
-    }
-}
-
-/// Everything that the host holds of a run.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(super) struct State {
-    next: Position,
-    pub cortex: Cortex,
-    nucleus: Nucleus,
-    eye: Eye,
-    #[serde(default)]
-    reflex: Reflex,
-    observed: Observations,
-    /// Of all spikes so far. A checkpoint of format 1 has none.
-    #[serde(default)]
-    spike_checksum: Option<u64>,
-}
-
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-struct Position {
-    visit: usize,
-    cycle_of_visit: u64,
-    time: usize,
-    /// Since this run's start, wherever the engine's clock began.
-    step: u64,
-}
-
-impl State {
-    pub fn steps_done(&self) -> u64 {
-        self.next.step
-    }
-
-    pub fn cycles_done(&self) -> u64 {
-        self.observed.cycles.len() as u64
-    }
-
-    pub fn spike_checksum(&self) -> Option<String> {
-        self.spike_checksum.map(|checksum| format!("{checksum:016x}"))
-    }
-
-    /// Makes it a state of a longer plan, in which the stages `grown` have more cycles.
-    pub fn lengthen(&mut self, plan: &Plan, grown: &[usize]) {
-        self.observed.lengthen(plan, grown);
-    }
-
-    /// Of the parallel fibres, and of the nucleus's mossy fibres.
-    pub fn weights(&self) -> (&[f32], &[f64]) {
-        (self.cortex.weights(), &self.nucleus.weights)
-    }
-}
 
 pub(super) struct Simulation<'a> {
     plan: &'a Plan,
