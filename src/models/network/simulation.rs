@@ -50,6 +50,9 @@ impl<'a> Simulation<'a> {
     /// Goes on from a state of the same plan.
     pub fn resume(plan: &'a Plan, mut state: State) -> Self {
         state.nucleus.adopt(&plan.experiment.plasticity.nucleus, &plan.shape, plan.maths());
+        // Growing by steps would leave holes in the heap.
+        let cycles = &mut state.observed.cycles;
+        cycles.reserve_exact((plan.cycles() as usize).saturating_sub(cycles.len()));
         Self { plan, state, seed: 0 }
     }
 
