@@ -171,14 +171,15 @@ impl<'a> Driver<'a> {
         }
     }
 
-    /// Runs to the end, to a signal, to the deadline or to the branching cycle, but for one batch
-    /// at least.
+    /// Runs to the end, to a signal, to the deadline or to the branching cycle. Only a signal keeps
+    /// it from taking a batch.
     fn run_until(&mut self, deadline: Instant) -> Result<()> {
         let Self { plan, context, simulation, engine, recorder, .. } = self;
         // The engine's clock goes on from the `start_from` run's.
         let first_step = engine.step() - simulation.steps_done();
         let (mut is_due, branch) = (context.keep_going().is_err(), plan.branching_cycle());
-        while !simulation.is_finished() {
+        let mut pauses = is_due;
+        while (!pauses || engine.is_ahead()) && !simulation.is_finished() {
             context.progress(&simulation.progress());
             let cycle = simulation.cycle();
             let goes_on = !is_due && cycle != branch;
@@ -187,10 +188,7 @@ impl<'a> Driver<'a> {
                 is_due = context.keep_going().is_err() || Instant::now() >= deadline;
                 Ok(if is_due { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
             })?;
-            let pauses = is_due || simulation.stands_at(branch);
-            if pauses && !engine.is_ahead() {
-                break;
-            }
+            pauses = is_due || simulation.stands_at(branch);
         }
         Ok(())
     }

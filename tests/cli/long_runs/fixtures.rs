@@ -71,7 +71,7 @@ fn a_run_of_each_format_has_a_report_while_stopped_and_is_extended_when_finished
     for scratch in [1, 2].map(of_format) {
         scratch.succeed("report stopped");
         let page = fs::read_to_string(scratch.path("stopped/report.html")).unwrap();
-        assert!(page.contains("Stopped") && page.contains("first cycle has not ended"));
+        assert!(page.contains("Stopped") && page.contains("flocculus resume ."));
         scratch.refuse("extend stopped --by 3", &["flocculus resume"]);
 
         let cycles =

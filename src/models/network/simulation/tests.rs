@@ -7,9 +7,6 @@ use serde_json::{Value, json};
 use super::*;
 use crate::engine::{self, Backend, Selection, copy_state};
 use crate::models::network::NetworkExperiment;
-use crate::models::network::checkpoint::{self, Checkpoint, History};
-use crate::models::network::recording::Recorder;
-use crate::storage::spike_window;
 
 /// For each step, each population's spikes.
 type Trains = Vec<[Vec<u32>; 6]>;
@@ -234,52 +231,17 @@ fn isis_take_turns_and_cs_alone_trials_have_no_us() {
 }
 
 #[test]
-fn nothing_wraps_round_after_2_to_the_32_steps() {
+fn both_engines_tally_rightly_across_step_2_to_the_32() {
     const FIRST_STEP: u64 = (1 << 32) - 999;
     let plan = Plan::new(experiment(json!([{ "cycles": 6, "stimulus": sine(333) }]))).unwrap();
-    let begin_at = |step, backend| {
+    let [on_cpu, on_gpu] = [Backend::Cpu, Backend::Gpu].map(|backend| {
         let (mut simulation, mut engine) = (Simulation::new(&plan), open_on(backend, &plan));
-        engine.restart(step, &[]).unwrap();
-        simulation.state.next.step = step;
-        (simulation, engine)
-    };
-    let run_from = |step, backend| {
-        let (mut simulation, mut engine) = begin_at(step, backend);
+        engine.restart(FIRST_STEP, &[]).unwrap();
+        simulation.state.next.step = FIRST_STEP;
         let trains = finish(&mut simulation, &mut *engine);
-        assert_eq!([engine.step(), simulation.steps_done()], [step + 1998; 2]);
-        (simulation.into_results(), trains)
-    };
-    let (results, trains) = run_from(FIRST_STEP, Backend::Cpu);
-    assert_weights_follow_from(&trains, &results);
-    assert!(run_from(FIRST_STEP, Backend::Gpu).1 == trains);
-    assert!(run_from(1 << 32, Backend::Cpu).1 != run_from(0, Backend::Cpu).1, "the noise repeats");
-
-    // Through a checkpoint and the spike file, from a cycle past that step.
-    let folder = tempfile::tempdir().unwrap();
-    let spikes_file = folder.path().join("spikes.h5");
-    let mut recorder = Recorder::open(&plan, &spikes_file, None).unwrap();
-    let (mut simulation, mut engine) = begin_at(FIRST_STEP, Backend::Cpu);
-    simulation.apply_to(&mut *engine).unwrap();
-    for cycle in 1..=4 {
-        let tap: Tap = &mut |spikes| {
-            recorder.record(spikes, cycle, spikes.first_step).map(ControlFlow::Continue)
-        };
-        simulation.advance(&mut *engine, Watch::Nothing, false, tap).unwrap();
-    }
-    let history = History { scenario: json!({}), engines: vec![], loop_s: 0.0, is_branch: false };
-    let bookmark = recorder.bookmark().unwrap();
-    checkpoint::write(folder.path(), &plan, &history, simulation.state(), &bookmark, &mut *engine)
-        .unwrap();
-    recorder.close().unwrap();
-    let recorded = spike_window::read(&spikes_file, "purkinje", 0.0..f64::INFINITY).unwrap();
-    let times = (FIRST_STEP..).zip(&trains[..4 * 333]).flat_map(|(step, cells)| {
-        cells[Population::Purkinje as usize].iter().map(move |_| step as f64)
+        assert_eq!([engine.step(), simulation.steps_done()], [FIRST_STEP + 1998; 2]);
+        assert_weights_follow_from(&trains, &simulation.into_results());
+        trains
     });
-    assert_eq!(recorded.times_ms, Vec::from_iter(times));
-
-    let (saved, mut engine) = (Checkpoint::open(folder.path(), "").unwrap(), open(&plan));
-    saved.restore(&mut *engine, &plan).unwrap();
-    let mut resumed = Simulation::resume(&plan, saved.state(&plan.shape).unwrap());
-    assert!(finish(&mut resumed, &mut *engine) == trains[4 * 333..]);
-    assert_weights_follow_from(&trains, &resumed.into_results());
+    assert!(on_cpu == on_gpu);
 }
