@@ -2,7 +2,7 @@
 
 // A Golgi cell's stretch of `links`: list 0 is its axon, and list 1 its dendrite.
 fn links_of(golgi: u32, list: u32) -> vec2u {
-    let first = order.seat * LINK_WORDS;
+    let first = order_seat * LINK_WORDS;
     let at = first + CLUSTERS + list * (CLUSTERS + 1u) + golgi;
     return first + vec2(links[at], links[at + 1u]);
 }
@@ -23,7 +23,7 @@ fn advance_golgi(golgi: u32, next_pass: u32) {
     for (var heard = EVEN; heard <= ODD; heard++) {
         cell.traces += counted(cell_type, select(arriving.x, arriving.y, heard == ODD));
         let offset = offset_of(next_pass + heard - 1u, 1u - heard);
-        if offset < order.steps && take_step(GOLGI, golgi, cell_type, &cell, true) {
+        if offset < order_steps && take_step(GOLGI, golgi, cell_type, &cell, true) {
             record_spike(golgi_record(offset), golgi);
             let axon = links_of(golgi, 0u);
             for (var link = axon.x; link < axon.y; link++) {

@@ -23,7 +23,7 @@ fn texel(cluster_of_slab: u32, row: u32) -> vec2u {
     let line = cluster_of_slab / LANES * CELLS_PER_CLUSTER + row;
     let block = line / SLICES;
     let x = block % BLOCKS_ACROSS * LANES + cluster_of_slab % LANES;
-    return vec2(x, order.seat * TEXEL_ROWS + block / BLOCKS_ACROSS * SLICES + line % SLICES);
+    return vec2(x, order_seat * TEXEL_ROWS + block / BLOCKS_ACROSS * SLICES + line % SLICES);
 }
 
 fn load_word(place: vec2u, plane: u32) -> u32 {
@@ -38,10 +38,10 @@ fn store_word(place: vec2u, plane: u32, word: u32) {
 fn advance_slice(granule: CellType, cluster: u32, slice: u32, pass_index: u32, even: Shared, odd: Shared) -> u32 {
     let keys = keys_of(pass_index);
     let offsets = vec2(offset_of(pass_index, EVEN), offset_of(pass_index, ODD));
-    let mix = links[order.seat * LINK_WORDS + cluster];
+    let mix = links[order_seat * LINK_WORDS + cluster];
     let even_odds = thresholds_of(offsets[EVEN], mix);
     let odd_odds = thresholds_of(offsets[ODD], mix);
-    let first_marks = vec2(first_mark(order.first_slot + offsets[EVEN]), first_mark(order.first_slot + offsets[ODD]));
+    let first_marks = vec2(first_mark(order_first_slot + offsets[EVEN]), first_mark(order_first_slot + offsets[ODD]));
     let cluster_of_slab = cluster - slab.x;
     var counts = 0u;
     var non_finite = CELLS_PER_CLUSTER;
@@ -102,7 +102,7 @@ fn granule_pass(@builtin(workgroup_id) tile: vec3u, @builtin(local_invocation_in
     if takes_part && local < LANES {
         for (var side = EVEN; side <= ODD; side++) {
             atomicStore(&mail[trace_mail(side, cluster)], bitcast<u32>(select(traces.x, traces.y, side == ODD)));
-            if offset_of(pass_index, side) < order.steps {
+            if offset_of(pass_index, side) < order_steps {
                 atomicStore(&mail[inhibition_mail(side, cluster)], 0u);
             }
         }

@@ -49,69 +49,70 @@ const OLIVE = 5u;
 @group(0) @binding(6) var<storage, read_write> marks: array<atomic<u32>>;
 
 // One seat's batch. Twin of src/engine/gpu/orders.rs.
-struct Order {
-    seat: u32,
-    steps: u32,
-    first_side: u32,
-    first_slot: u32,
-    // For the granular layer.
-    mixes: u32,
-    // For what follows it.
-    is_tallied: u32,
-    watched_words: u32,
-    window: u32,
-    lag: u32,
-    // Where the passes start in `orders`. The batch's input comes after them.
-    first_pass: u32,
-}
-
-var<private> order: Order;
+// Separate variables, since naga gives a struct offsets, which Vulkan forbids in private memory.
+var<private> order_seat: u32;
+var<private> order_steps: u32;
+var<private> order_first_side: u32;
+var<private> order_first_slot: u32;
+// For the granular layer.
+var<private> order_mixes: u32;
+// For what follows it.
+var<private> order_is_tallied: u32;
+var<private> order_watched_words: u32;
+var<private> order_window: u32;
+var<private> order_lag: u32;
+// Where the passes start in `orders`. The batch's input comes after them.
+var<private> order_first_pass: u32;
 
 const PASS_WORDS = 8u;
 
 fn take_order(place: u32) {
     let at = orders[place];
-    order = Order(
-        select(orders[at], 0u, SEATS == 1u),
-        orders[at + 1u], orders[at + 2u], orders[at + 3u], orders[at + 4u],
-        orders[at + 5u], orders[at + 6u], orders[at + 7u], orders[at + 8u],
-        at + 9u,
-    );
+    order_seat = select(orders[at], 0u, SEATS == 1u);
+    order_steps = orders[at + 1u];
+    order_first_side = orders[at + 2u];
+    order_first_slot = orders[at + 3u];
+    order_mixes = orders[at + 4u];
+    order_is_tallied = orders[at + 5u];
+    order_watched_words = orders[at + 6u];
+    order_window = orders[at + 7u];
+    order_lag = orders[at + 8u];
+    order_first_pass = at + 9u;
 }
 
 fn passes() -> u32 {
-    return (order.first_side + order.steps + 1u) / 2u;
+    return (order_first_side + order_steps + 1u) / 2u;
 }
 
 fn first_input() -> u32 {
-    return order.first_pass + passes() * PASS_WORDS;
+    return order_first_pass + passes() * PASS_WORDS;
 }
 
-// The step's place in the batch, or `order.steps` if the batch lacks it.
+// The step's place in the batch, or `order_steps` if the batch lacks it.
 fn offset_of(pass_index: u32, side: u32) -> u32 {
-    return min(2u * pass_index + side - order.first_side, order.steps);
+    return min(2u * pass_index + side - order_first_side, order_steps);
 }
 
 fn keys_of(pass_index: u32) -> vec3u {
-    let at = order.first_pass + pass_index * PASS_WORDS;
+    let at = order_first_pass + pass_index * PASS_WORDS;
     return vec3(orders[at], orders[at + 1u], orders[at + 2u]);
 }
 
 fn cell_type_of(population: u32) -> CellType {
-    return cell_types[6u * order.seat + population];
+    return cell_types[6u * order_seat + population];
 }
 
 fn first_cell() -> u32 {
-    return order.seat * (CLUSTERS + (ZONES + 1u) * PURKINJE_CELLS + 2u * ZONES);
+    return order_seat * (CLUSTERS + (ZONES + 1u) * PURKINJE_CELLS + 2u * ZONES);
 }
 
 fn first_mark(slot: u32) -> u32 {
-    return (order.seat * RING_STEPS + slot % RING_STEPS) * SLAB_WORDS;
+    return (order_seat * RING_STEPS + slot % RING_STEPS) * SLAB_WORDS;
 }
 
 // A cluster's Golgi spikes that act in the step on this side.
 fn inhibition_mail(side: u32, cluster: u32) -> u32 {
-    return order.seat * MAIL_WORDS + side * CLUSTERS + cluster;
+    return order_seat * MAIL_WORDS + side * CLUSTERS + cluster;
 }
 
 // A cluster's fast and slow trace.
@@ -164,7 +165,7 @@ override MOSSY_BITS = BASKET_BITS + (PURKINJE_CELLS + 31u) / 32u;
 override OUTPUT_WORDS = MOSSY_BITS + (ZONES * NUCLEUS_FIBRES + 31u) / 32u;
 
 fn header(word: u32) -> u32 {
-    return order.seat * RECORD_WORDS + word;
+    return order_seat * RECORD_WORDS + word;
 }
 
 fn golgi_record(offset: u32) -> u32 {
@@ -172,11 +173,11 @@ fn golgi_record(offset: u32) -> u32 {
 }
 
 fn output_record(offset: u32) -> u32 {
-    return golgi_record(order.steps) + offset * OUTPUT_WORDS;
+    return golgi_record(order_steps) + offset * OUTPUT_WORDS;
 }
 
 fn watched_record(offset: u32) -> u32 {
-    return output_record(order.steps) + offset * order.watched_words;
+    return output_record(order_steps) + offset * order_watched_words;
 }
 
 fn record_spike(first_word: u32, index: u32) {

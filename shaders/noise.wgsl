@@ -34,7 +34,7 @@ fn threshold(first: u32, count: u32) -> i32 {
 }
 
 fn thresholds_of(offset: u32, mix: u32) -> Thresholds {
-    let at = first_input() + (offset * order.mixes + mix) * GRANULE_FIBRES;
+    let at = first_input() + (offset * order_mixes + mix) * GRANULE_FIBRES;
     return Thresholds(
         vec4(threshold(at, 0u), threshold(at, 1u), threshold(at, 2u), threshold(at, 3u)),
         vec4(threshold(at, 4u), threshold(at, 5u), threshold(at, 6u), threshold(at, 7u)),
@@ -53,7 +53,7 @@ fn granule_input(draw: u32, thresholds: Thresholds) -> i32 {
 
 // For a zone's single fibres, in the batch's step at `offset`.
 fn fibre_spikes(source: u32, offset: u32, threshold: u32) -> bool {
-    let place = order.first_side + offset;
+    let place = order_first_side + offset;
     let both = draws(source, keys_of(place / 2u));
     return (select(both.x, both.y, place % 2u == ODD) >> 1u) < threshold;
 }

@@ -32,7 +32,7 @@ fn collect_parallel_fibres(offset: u32, layer: u32, cell: u32) {
 fn draw_nucleus_fibre(offset: u32, index: u32) {
     let zone = index / NUCLEUS_FIBRES;
     if fibre_spikes(nucleus_source(zone, index % NUCLEUS_FIBRES), offset, zone_input(offset, zone, NUCLEUS_THRESHOLD)) {
-        atomicAdd(&mail[zone_sum(offset, MOSSY_WEIGHTS, zone)], zone_input(order.steps, 0u, index));
+        atomicAdd(&mail[zone_sum(offset, MOSSY_WEIGHTS, zone)], zone_input(order_steps, 0u, index));
         record_spike(output_record(offset) + MOSSY_BITS, index);
     }
 }
@@ -40,10 +40,10 @@ fn draw_nucleus_fibre(offset: u32, index: u32) {
 @compute @workgroup_size(64)
 fn collect(@builtin(global_invocation_id) id: vec3u) {
     take_order(id.z);
-    if id.y < order.steps && id.x < (ZONES + 1u) * PURKINJE_CELLS {
+    if id.y < order_steps && id.x < (ZONES + 1u) * PURKINJE_CELLS {
         collect_parallel_fibres(id.y, id.x / PURKINJE_CELLS, id.x % PURKINJE_CELLS);
     }
-    if id.y < order.steps && id.x < ZONES * NUCLEUS_FIBRES {
+    if id.y < order_steps && id.x < ZONES * NUCLEUS_FIBRES {
         draw_nucleus_fibre(id.y, id.x);
     }
 }
@@ -59,7 +59,7 @@ fn baskets(@builtin(global_invocation_id) id: vec3u) {
         let place = first_cell() + CLUSTERS + ZONES * PURKINJE_CELLS + id.x;
         let cell_type = cell_type_of(BASKET);
         var cell = cells[place];
-        for (var offset = 0u; offset < order.steps; offset++) {
+        for (var offset = 0u; offset < order_steps; offset++) {
             if take_step(BASKET, id.x, cell_type, &cell, true) {
                 record_spike(output_record(offset) + BASKET_BITS, id.x);
             }
@@ -87,7 +87,7 @@ fn purkinje_cells(@builtin(global_invocation_id) id: vec3u) {
         let place = first_cell() + CLUSTERS + id.x;
         let cell_type = cell_type_of(PURKINJE);
         var cell = cells[place];
-        for (var offset = 0u; offset < order.steps; offset++) {
+        for (var offset = 0u; offset < order_steps; offset++) {
             if take_step(PURKINJE, id.x, cell_type, &cell, true) {
                 record_spike(output_record(offset) + PURKINJE_BITS, id.x);
                 atomicAdd(&mail[zone_sum(offset, PURKINJE_SPIKES, zone)], 1u);
@@ -106,7 +106,7 @@ fn advance_nucleus_and_olive(zone: u32) {
     var nucleus = cells[place];
     var olive = cells[place + ZONES];
     var olive_spikes = 0u;
-    for (var offset = 0u; offset < order.steps; offset++) {
+    for (var offset = 0u; offset < order_steps; offset++) {
         let sum = atomicLoad(&mail[zone_sum(offset, MOSSY_WEIGHTS, zone)]);
         let mossy = weighed(nucleus_type, sum >> 16u, sum & 0xFFFFu, MOSSY_WEIGHT_BITS);
         nucleus.traces += vec3(mossy, mossy, Number());

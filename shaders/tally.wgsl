@@ -13,11 +13,11 @@ override PARALLEL_WEIGHT_BITS: u32;
 const STEPS_ABREAST = 32u;
 
 fn first_weight(zone: u32) -> u32 {
-    return order.seat * (ZONES * SLAB_CELLS + 2u * SLAB_WORDS) + zone * SLAB_CELLS;
+    return order_seat * (ZONES * SLAB_CELLS + 2u * SLAB_WORDS) + zone * SLAB_CELLS;
 }
 
 fn first_tally(layer: u32) -> u32 {
-    return (order.seat * (ZONES + 1u) + layer) * SLAB_CELLS;
+    return (order_seat * (ZONES + 1u) + layer) * SLAB_CELLS;
 }
 
 // A float from 0 to 2 in fixed point, by integers alone. Ties go up, or else to the even step.
@@ -45,10 +45,10 @@ fn weigh_spike(offset: u32, cell_of_slab: u32) {
     let record = output_record(offset);
     atomicAdd(&records[record + COUNT], 1u);
     atomicAdd(&records[record + CHECKSUM], signature(cell));
-    if order.is_tallied != 0u {
+    if order_is_tallied != 0u {
         atomicAdd(&tallies[first_tally(0u) + cell_of_slab], 1u);
     }
-    if order.watched_words != 0u {
+    if order_watched_words != 0u {
         let weight = fixed(weights[first_weight(0u) + cell_of_slab], 16u, true);
         if atomicAdd(&records[record + MEASURED_WEIGHT], weight) > ~weight {
             atomicAdd(&records[record + MEASURED_WEIGHT + 1u], 1u);
@@ -65,11 +65,11 @@ fn weigh_spike(offset: u32, cell_of_slab: u32) {
 fn weigh(@builtin(global_invocation_id) id: vec3u) {
     take_order(id.z);
     let first = id.y * STEPS_ABREAST;
-    let end = select(0u, min(first + STEPS_ABREAST, order.steps), id.x < SLAB_WORDS);
+    let end = select(0u, min(first + STEPS_ABREAST, order_steps), id.x < SLAB_WORDS);
     // Most words are empty. Finding the others first keeps the invocations in step.
     var steps = 0u;
     for (var offset = first; offset < end; offset++) {
-        let is_marked = atomicLoad(&marks[first_mark(order.first_slot + offset) + id.x]) != 0u;
+        let is_marked = atomicLoad(&marks[first_mark(order_first_slot + offset) + id.x]) != 0u;
         steps |= u32(is_marked) << (offset - first);
     }
     var spikes = 0u;
@@ -78,7 +78,7 @@ fn weigh(@builtin(global_invocation_id) id: vec3u) {
         if spikes == 0u {
             offset = first + firstTrailingBit(steps);
             steps &= steps - 1u;
-            spikes = atomicLoad(&marks[first_mark(order.first_slot + offset) + id.x]);
+            spikes = atomicLoad(&marks[first_mark(order_first_slot + offset) + id.x]);
         }
         weigh_spike(offset, 32u * id.x + firstTrailingBit(spikes));
     }
@@ -86,14 +86,14 @@ fn weigh(@builtin(global_invocation_id) id: vec3u) {
 
 // Those of a zone's olive in the batch's first so many steps, or in all if it has fewer.
 fn olive_spikes_within(steps: u32, zone: u32) -> u32 {
-    let last = clamp(steps, 1u, order.steps) - 1u;
+    let last = clamp(steps, 1u, order_steps) - 1u;
     return select(atomicLoad(&mail[zone_sum(last, OLIVE_SPIKES_SO_FAR, zone)]), 0u, steps == 0u);
 }
 
 // Steps are counted from the earliest that can pair with this batch's first. So step s pairs with
 // the olive's spikes at the offsets from s + 1 − window to s.
 fn pairs_of(first: u32, last: u32, zone: u32) -> u32 {
-    let before = max(first + 1u, order.window) - order.window;
+    let before = max(first + 1u, order_window) - order_window;
     return olive_spikes_within(last + 1u, zone) - olive_spikes_within(before, zone);
 }
 
@@ -101,8 +101,8 @@ fn pairs_of(first: u32, last: u32, zone: u32) -> u32 {
 fn pair_up(@builtin(global_invocation_id) id: vec3u) {
     take_order(id.z);
     let first = id.y * STEPS_ABREAST;
-    let first_slot = order.first_slot + RING_STEPS - order.lag - order.window;
-    let zones = select(0u, ZONES, id.x < SLAB_WORDS && order.is_tallied != 0u);
+    let first_slot = order_first_slot + RING_STEPS - order_lag - order_window;
+    let zones = select(0u, ZONES, id.x < SLAB_WORDS && order_is_tallied != 0u);
     for (var zone = 0u; zone < zones; zone++) {
         let end = first + select(0u, STEPS_ABREAST, pairs_of(first, first + STEPS_ABREAST - 1u, zone) != 0u);
         for (var step = first; step < end; step++) {

@@ -36,7 +36,7 @@ struct Shared {
 
 // Takes in the Golgi spikes of the step before.
 fn inhibit(granule: CellType, before: vec2f, arriving: u32, pass_index: u32, side: u32) -> Shared {
-    let taken = offset_of(pass_index, side) < order.steps;
+    let taken = offset_of(pass_index, side) < order_steps;
     let traces = select(before, fma(before, granule.decay.zw, vec2(f32(arriving))), taken);
     let conductance = dot(traces, granule.inhibition.zw);
     let a = fma(conductance, granule.inhibitory_reversal, granule.drive);

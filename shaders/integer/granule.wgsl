@@ -51,7 +51,7 @@ struct Shared {
 
 // Takes in the Golgi spikes of the step before.
 fn inhibit(granule: CellType, before: vec2i, arriving: u32, pass_index: u32, side: u32) -> Shared {
-    let taken = offset_of(pass_index, side) < order.steps;
+    let taken = offset_of(pass_index, side) < order_steps;
     let decayed = vec2(wide(before.x, granule.decay.z), wide(before.y, granule.decay.w));
     let traces = select(before, decayed + i32(arriving) * granule.spike.zw, taken);
     let conductance = granule.leak + wide(traces.x, granule.inhibition.z) + wide(traces.y, granule.inhibition.w);
@@ -61,7 +61,7 @@ fn inhibit(granule: CellType, before: vec2i, arriving: u32, pass_index: u32, sid
     let b = min(whole, granule.most_shared);
     let shrink = i32(u32(granule.most_shared * ONE) / u32(max(whole, granule.most_shared)));
     let drive = select(granule.drive, shrink * (granule.drive >> 15u), whole > b);
-    let frame = order.first_pass + pass_index * PASS_WORDS + 3u;
+    let frame = order_first_pass + pass_index * PASS_WORDS + 3u;
     let nmda = narrow(granule.excitation.y, i32(orders[frame + 2u + side]));
     return Shared(
         taken,

@@ -1,4 +1,4 @@
-//! What the host tells the device of a batch. Twin of `Order` in `shaders/memory.wgsl`.
+//! What the host tells the device of a batch. Twin of `take_order` in `shaders/memory.wgsl`.
 
 use super::layout::Layout;
 use crate::circuit::{Shape, Window, ZoneThresholds};

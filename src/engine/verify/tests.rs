@@ -31,5 +31,5 @@ fn a_broken_shader_is_caught_and_located() {
     assert_caught!(Float, "weights[first_weight(zone) + cell_of_slab]" => "weights[0]", "output");
     assert_caught!(Integer, "+ 0x4000" => "+ 0x3000", "output after");
     assert_caught!(Integer, "0x6409u" => "0x640Bu", "granule_ampa after 2 ms");
-    assert_caught!(Integer, "- order.lag - order.window" => "- order.window - 1u", "pairs_0 after");
+    assert_caught!(Integer, "- order_lag - order_window" => "- order_window - 1u", "pairs_0 after");
 }
