@@ -19,11 +19,12 @@ fn advance_golgi(golgi: u32, next_pass: u32) {
     atomicStore(&mail[count_mail(next_pass, golgi)], 0u);
 
     let cell_type = cell_type_of(GOLGI);
-    var cell = cells[first_cell() + golgi];
+    var traces = cells[first_cell() + golgi].traces;
+    var soma = soma_at(first_cell() + golgi);
     for (var heard = EVEN; heard <= ODD; heard++) {
-        cell.traces += counted(cell_type, select(arriving.x, arriving.y, heard == ODD));
+        traces += counted(cell_type, select(arriving.x, arriving.y, heard == ODD));
         let offset = offset_of(next_pass + heard - 1u, 1u - heard);
-        if offset < order_steps && take_step(GOLGI, golgi, cell_type, &cell, true) {
+        if offset < order_steps && take_step(GOLGI, golgi, cell_type, &traces, &soma, true) {
             record_spike(golgi_record(offset), golgi);
             let axon = links_of(golgi, 0u);
             for (var link = axon.x; link < axon.y; link++) {
@@ -31,7 +32,7 @@ fn advance_golgi(golgi: u32, next_pass: u32) {
             }
         }
     }
-    cells[first_cell() + golgi] = cell;
+    put_cell(first_cell() + golgi, traces, soma);
 }
 
 @compute @workgroup_size(64)

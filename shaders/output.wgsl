@@ -58,14 +58,15 @@ fn baskets(@builtin(global_invocation_id) id: vec3u) {
     if id.x < PURKINJE_CELLS {
         let place = first_cell() + CLUSTERS + ZONES * PURKINJE_CELLS + id.x;
         let cell_type = cell_type_of(BASKET);
-        var cell = cells[place];
+        var traces = cells[place].traces;
+        var soma = soma_at(place);
         for (var offset = 0u; offset < order_steps; offset++) {
-            if take_step(BASKET, id.x, cell_type, &cell, true) {
+            if take_step(BASKET, id.x, cell_type, &traces, &soma, true) {
                 record_spike(output_record(offset) + BASKET_BITS, id.x);
             }
-            cell.traces.x += parallel_fibres(offset, ZONES, id.x);
+            traces.x += parallel_fibres(offset, ZONES, id.x);
         }
-        cells[place] = cell;
+        put_cell(place, traces, soma);
     }
 }
 
@@ -86,16 +87,17 @@ fn purkinje_cells(@builtin(global_invocation_id) id: vec3u) {
     if zone < ZONES {
         let place = first_cell() + CLUSTERS + id.x;
         let cell_type = cell_type_of(PURKINJE);
-        var cell = cells[place];
+        var traces = cells[place].traces;
+        var soma = soma_at(place);
         for (var offset = 0u; offset < order_steps; offset++) {
-            if take_step(PURKINJE, id.x, cell_type, &cell, true) {
+            if take_step(PURKINJE, id.x, cell_type, &traces, &soma, true) {
                 record_spike(output_record(offset) + PURKINJE_BITS, id.x);
                 atomicAdd(&mail[zone_sum(offset, PURKINJE_SPIKES, zone)], 1u);
             }
-            cell.traces.x += parallel_fibres(offset, zone, id.x % PURKINJE_CELLS);
-            cell.traces.y += counted(cell_type, basket_spikes(offset, id.x % PURKINJE_CELLS)).y;
+            traces.x += parallel_fibres(offset, zone, id.x % PURKINJE_CELLS);
+            traces.y += counted(cell_type, basket_spikes(offset, id.x % PURKINJE_CELLS)).y;
         }
-        cells[place] = cell;
+        put_cell(place, traces, soma);
     }
 }
 
@@ -103,20 +105,22 @@ fn advance_nucleus_and_olive(zone: u32) {
     let place = first_cell() + CLUSTERS + (ZONES + 1u) * PURKINJE_CELLS + zone;
     let nucleus_type = cell_type_of(NUCLEUS);
     let olive_type = cell_type_of(OLIVE);
-    var nucleus = cells[place];
-    var olive = cells[place + ZONES];
+    var nucleus_traces = cells[place].traces;
+    var nucleus_soma = soma_at(place);
+    var olive_traces = cells[place + ZONES].traces;
+    var olive_soma = soma_at(place + ZONES);
     var olive_spikes = 0u;
     for (var offset = 0u; offset < order_steps; offset++) {
         let sum = atomicLoad(&mail[zone_sum(offset, MOSSY_WEIGHTS, zone)]);
         let mossy = weighed(nucleus_type, sum >> 16u, sum & 0xFFFFu, MOSSY_WEIGHT_BITS);
-        nucleus.traces += vec3(mossy, mossy, Number());
-        let nucleus_spiked = take_step(NUCLEUS, zone, nucleus_type, &nucleus, true);
-        nucleus.traces.z += counted(nucleus_type, atomicLoad(&mail[zone_sum(offset, PURKINJE_SPIKES, zone)])).z;
+        nucleus_traces += vec3(mossy, mossy, Number());
+        let nucleus_spiked = take_step(NUCLEUS, zone, nucleus_type, &nucleus_traces, &nucleus_soma, true);
+        nucleus_traces.z += counted(nucleus_type, atomicLoad(&mail[zone_sum(offset, PURKINJE_SPIKES, zone)])).z;
 
         let input = fibre_spikes(olive_source(zone), offset, zone_input(offset, zone, OLIVE_THRESHOLD));
-        olive.traces.x += counted(olive_type, u32(input)).x;
-        let olive_spiked = take_step(OLIVE, zone, olive_type, &olive, zone_input(offset, zone, IS_OLIVE_SILENCED) == 0u);
-        olive.traces.y += counted(olive_type, u32(nucleus_spiked)).y;
+        olive_traces.x += counted(olive_type, u32(input)).x;
+        let olive_spiked = take_step(OLIVE, zone, olive_type, &olive_traces, &olive_soma, zone_input(offset, zone, IS_OLIVE_SILENCED) == 0u);
+        olive_traces.y += counted(olive_type, u32(nucleus_spiked)).y;
 
         olive_spikes += u32(olive_spiked);
         atomicStore(&mail[zone_sum(offset, OLIVE_SPIKES_SO_FAR, zone)], olive_spikes);
@@ -127,8 +131,8 @@ fn advance_nucleus_and_olive(zone: u32) {
             record_spike(output_record(offset) + OLIVE_BITS, zone);
         }
     }
-    cells[place] = nucleus;
-    cells[place + ZONES] = olive;
+    put_cell(place, nucleus_traces, nucleus_soma);
+    put_cell(place + ZONES, olive_traces, olive_soma);
 }
 
 @compute @workgroup_size(32)
