@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::ops::Range;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError, mpsc};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, mpsc};
 use std::time::Duration;
 
 use wgpu::{Buffer, BufferUsages, CommandEncoder, SubmissionIndex, TexelCopyTextureInfo};
@@ -121,14 +121,22 @@ impl Device {
         buffer(&self.handle, label, size, usage)
     }
 
+    /// Held while writing or submitting. A write that lands in the middle of another thread's
+    /// submission can go without its barrier.
+    fn queue_turn(&self) -> MutexGuard<'_, u32> {
+        self.stamp.submissions.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     /// Takes effect before the next submission.
     pub fn write(&self, buffer: &Buffer, first_byte: u64, words: &[u32]) {
+        let _turn = self.queue_turn();
         self.queue.write_buffer(buffer, first_byte, bytemuck::cast_slice(words));
     }
 
     /// Rows of so many words.
     pub fn write_texels(&self, corner: TexelCopyTextureInfo, width: usize, words: &[u32]) {
         let (layout, size) = rectangle(0, width, words.len() / width);
+        let _turn = self.queue_turn();
         self.queue.write_texture(corner, bytemuck::cast_slice(words), layout, size);
     }
 
@@ -185,7 +193,7 @@ impl Device {
         #[cfg(test)]
         let commands = commands.filter(|_| super::faults::lets_through(&self.handle));
 
-        let mut submissions = self.stamp.submissions.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut submissions = self.queue_turn();
         *submissions = submissions.wrapping_add(1);
         let submission = without_panic(|| self.queue.submit(commands)).flatten();
         let send = |parcel: Parcel| {
