@@ -21,7 +21,7 @@ use crate::error::{BadKey, Error, Result};
 use crate::results::{Notes, Results};
 pub(crate) use context::{Context, Watcher};
 pub use options::RunOptions;
-pub(crate) use progress::{Pace, Progress, Showings};
+pub(crate) use progress::{Pace, Progress, Showings, time_left};
 pub(crate) use tally::Tally;
 
 /// A model's own keys of a scenario.
@@ -80,7 +80,8 @@ pub(crate) trait Experiment: Any + Debug + Send + Sync {
     }
 
     /// Finds how the finished run of `shorter` in this folder can become a run of this experiment,
-    /// whose `scenario.json` is `stored`. It changes none of that run's files.
+    /// whose `scenario.json` is `stored`. It changes none of that run's files, and leaves the
+    /// state to go on from in `folder::NEXT_CHECKPOINT`.
     fn extend(
         &self,
         _shorter: &dyn Experiment,
@@ -93,8 +94,9 @@ pub(crate) trait Experiment: Any + Debug + Send + Sync {
 }
 
 /// How a finished run becomes a longer one.
+#[derive(Debug, PartialEq)]
 pub(crate) enum Extension {
-    /// From the state that has been written to `folder::NEXT_CHECKPOINT`.
+    /// From a state that it saved before its last cycles.
     GoesOn,
     /// From its start, with the same spikes, for this reason.
     Repeats(&'static str),

@@ -1,5 +1,6 @@
 //! How far a run has come, how long it has to go, and when to say so.
 
+use std::ops::Range;
 use std::time::{Duration, Instant};
 
 use crate::report::REFRESH;
@@ -41,6 +42,12 @@ impl Progress {
     }
 }
 
+/// For the rest of the work, if the stretch of it `done` took the time `elapsed`.
+pub(crate) fn time_left(done: Range<f64>, elapsed: Duration) -> Option<Duration> {
+    let ratio = (1.0 - done.end) / (done.end - done.start);
+    Duration::try_from_secs_f64(elapsed.as_secs_f64() * ratio).ok()
+}
+
 /// Takes speeds from the first report of a stage of the work. A resumed run does not start at zero.
 #[derive(Debug, Clone)]
 pub(crate) struct Pace {
@@ -59,8 +66,7 @@ impl Pace {
 
     /// `elapsed` counts from `since`.
     pub fn time_left(&self, now: &Progress, elapsed: Duration) -> Option<Duration> {
-        let ratio = (1.0 - now.share()) / (now.share() - self.first.share());
-        Duration::try_from_secs_f64(elapsed.as_secs_f64() * ratio).ok()
+        time_left(self.first.share()..now.share(), elapsed)
     }
 
     pub fn standing(&self, now: &Progress) -> Standing {

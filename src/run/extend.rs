@@ -22,7 +22,8 @@ pub struct More {
     pub by: Option<String>,
     /// Phases or blocks to come after it, each as JSON or as the name of a JSON file.
     pub add: Vec<String>,
-    /// `KEY=VALUE` overrides under `phases`, such as "phases.days.repeat=7".
+    /// `KEY=VALUE` overrides under `phases`, such as "phases.days.repeat=7", or of
+    /// `network.arithmetic`.
     pub set: Vec<String>,
 }
 
@@ -88,11 +89,12 @@ pub(crate) fn extend_watched(
 }
 
 fn overrides(shorter: &Scenario, more: &More) -> Result<Vec<String>> {
-    let is_of_phases = |assignment: &&String| assignment.trim_start().starts_with("phases");
-    if let Some(other) = more.set.iter().find(|assignment| !is_of_phases(assignment)) {
+    // The stored scenario names the arithmetic that was chosen, which a new phase may not fit.
+    let may_change = |key: &str| key.starts_with("phases") || key == "network.arithmetic";
+    let mut keys = more.set.iter().map(|set| set.split('=').next().unwrap_or_default().trim());
+    if let Some(key) = keys.find(|key| !may_change(key)) {
         let problem = "only `phases` can change in a run that has begun; to change this, start a \
                        new one with `start_from`";
-        let key = other.split('=').next().unwrap_or_default();
         return Err(BadKey::new(key, problem).within("--set"));
     }
     let mut scenario: Value = serde_json::from_str(&shorter.to_json()).expect("it is JSON");

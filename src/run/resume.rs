@@ -48,8 +48,7 @@ pub(crate) fn resume_point(
 
 /// Whether `resume_point` would take the CPU engine although there is a GPU.
 pub(crate) fn stays_on_cpu(out: &Path, options: &RunOptions) -> bool {
-    let has_no_wish = options.backend == Backend::Auto && options.adapter.is_none();
-    has_no_wish && Summary::read(out).is_ok_and(|before| is_tied_to_cpu(&before))
+    Summary::read(out).is_ok_and(|before| is_tied_to_cpu(options, &before))
 }
 
 fn resume_with(
@@ -115,14 +114,15 @@ pub(crate) fn keeping_wishes(options: &RunOptions, before: &Summary) -> RunOptio
 }
 
 pub(super) fn tie_to_cpu(options: &mut RunOptions, before: &Summary) {
-    if options.backend == Backend::Auto && options.adapter.is_none() && is_tied_to_cpu(before) {
+    if is_tied_to_cpu(options, before) {
         options.backend = Backend::Cpu;
     }
 }
 
 /// In floats, a move to a GPU would change the spikes, and every machine has a CPU to stay on.
-fn is_tied_to_cpu(summary: &Summary) -> bool {
-    summary.backend == "cpu" && !is_integer(summary)
+fn is_tied_to_cpu(options: &RunOptions, before: &Summary) -> bool {
+    let has_no_wish = options.backend == Backend::Auto && options.adapter.is_none();
+    has_no_wish && before.backend == "cpu" && !is_integer(before)
 }
 
 fn is_integer(summary: &Summary) -> bool {

@@ -32,6 +32,10 @@ pub(crate) fn rebuild_report(out: &Path) -> Result<()> {
         let problem = format!("no {} here; name the folder of a run", folder::SUMMARY);
         return Err(Error::bad_file(out, problem));
     }
+    let path = out.join(folder::REPORT);
+    if Summary::read(out)?.status == Status::Running && path.exists() && is_in_use(out) {
+        return Ok(());
+    }
     let (mut summary, results) = stored_results(out)?;
     if summary.status == Status::Running && !is_in_use(out) {
         summary.status = Status::Stopped;
@@ -40,7 +44,6 @@ pub(crate) fn rebuild_report(out: &Path) -> Result<()> {
     if summary.status != Status::Running {
         return report::write_run(out, &summary, &results);
     }
-    let path = out.join(folder::REPORT);
     let html = report::run_page(out, &summary, &results)?.into_html();
     // The run has a draft of its own, and whatever it has written is newer.
     let draft = path.with_added_extension(std::process::id().to_string());

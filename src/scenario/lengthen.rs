@@ -9,6 +9,13 @@ use super::{layers, parse, paths};
 use crate::error::{Error, Result};
 use crate::text::{read_text, time_as_key, time_in_ms};
 
+/// Ways to give a phase's length. The first overrules the others.
+pub(super) const LENGTH_KEYS: [&str; 3] = ["cycles", "duration", "until"];
+
+pub(crate) fn nearest_cycles(ms: u64, period_ms: u64) -> u64 {
+    ms.saturating_add(period_ms / 2) / period_ms
+}
+
 /// `by` is a number of cycles or a time.
 pub(crate) fn last_phase(phases: &mut [Value], by: &str) -> Result<()> {
     let refuse = |problem: String| Error::BadInput(format!("--by: {problem}"));
@@ -22,9 +29,8 @@ pub(crate) fn last_phase(phases: &mut [Value], by: &str) -> Result<()> {
             repeat + 1
         )));
     }
-    let key = ["cycles", "duration", "until"].into_iter().find(|&key| !last[key].is_null());
-    let key = key.unwrap_or("cycles");
-    // A file's period is known only once it is read, and a sum of sines has its own rule.
+    let key = LENGTH_KEYS.into_iter().find(|&key| !last[key].is_null()).unwrap_or("cycles");
+    // A file's period is known only once it is read.
     let period_ms = last["stimulus"]["period_ms"].as_u64();
     let no_period = |cure| refuse(format!("the phase's stimulus states no period; give {cure}"));
     let cycles = by.trim().parse::<u64>().ok();
@@ -33,7 +39,7 @@ pub(crate) fn last_phase(phases: &mut [Value], by: &str) -> Result<()> {
         (Some(before), None) => {
             let ms = time_in_ms(by).map_err(|problem| refuse(problem + ", or whole cycles"))?;
             let period_ms = period_ms.ok_or_else(|| no_period("a number of cycles"))?;
-            (before + (ms + period_ms / 2) / period_ms).into()
+            before.saturating_add(nearest_cycles(ms, period_ms)).into()
         }
         (None, _) => {
             let more_ms = match cycles {

@@ -3,6 +3,7 @@
 use serde_json::{Map, Value};
 
 use super::layers::merge;
+use super::lengthen::LENGTH_KEYS;
 use crate::error::BadKey;
 use crate::text::suggest;
 
@@ -28,8 +29,6 @@ pub(super) fn apply(scenario: &mut Value, assignment: &str) -> Result<(), BadKey
 }
 
 const MOST_SEGMENTS: usize = 32;
-/// Ways to give a phase's length. Setting one drops the others.
-const LENGTHS: [&str; 3] = ["cycles", "duration", "until"];
 
 fn set(parent: &mut Value, segments: &[&str], text: &str) -> Result<(), String> {
     let [segment, rest @ ..] = segments else {
@@ -56,8 +55,9 @@ fn set(parent: &mut Value, segments: &[&str], text: &str) -> Result<(), String> 
             Ok(())
         }
         Value::Object(keys) => {
-            if LENGTHS.contains(segment) {
-                keys.retain(|key, _| key == segment || !LENGTHS.contains(&&**key));
+            // One way to give a phase's length takes the place of the others.
+            if LENGTH_KEYS.contains(segment) {
+                keys.retain(|key, _| key == segment || !LENGTH_KEYS.contains(&&**key));
             }
             set(keys.entry(*segment).or_insert(Value::Null), rest, text)
         }

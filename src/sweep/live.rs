@@ -6,7 +6,7 @@ use std::time::Instant;
 use super::collect::Collected;
 use super::folder::SweepFolder;
 use super::page;
-use crate::experiment::{Progress, Showings, Watcher};
+use crate::experiment::{Progress, Showings, Watcher, time_left};
 use crate::report::REFRESH;
 use crate::storage::folder::REPORT;
 use crate::storage::summary::Standing;
@@ -41,8 +41,7 @@ fn show(folder: &SweepFolder, first: &mut Option<(Instant, f64)>) {
     let sweep = Collected::from(folder);
     let share = sweep.share();
     let (since, share_then) = *first.get_or_insert((Instant::now(), share));
-    let left_s = since.elapsed().as_secs_f64() * (1.0 - share) / (share - share_then);
-    let left_s = (share > share_then).then_some(left_s);
+    let left_s = time_left(share_then..share, since.elapsed()).map(|left| left.as_secs_f64());
     if let Err(error) =
         page::write(folder, &sweep, Some(&Standing { share, left_s, ..Standing::default() }))
     {

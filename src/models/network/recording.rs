@@ -9,6 +9,7 @@ use super::protocol::Plan;
 use crate::circuit::Population;
 use crate::engine::{Spikes, Watch};
 use crate::error::Result;
+use crate::numerics::GOLDEN_RATIO_OF_2_32;
 use crate::storage::spike_file::{Bookmark, SpikeFile};
 use crate::text::MINUTE_MS;
 
@@ -125,6 +126,18 @@ impl Record {
         Some((cells.collect(), sample.cycles.sorted(plan)))
     }
 
+    /// Whether two plans record the same of their first `cycles`.
+    pub(super) fn keeps_the_same(&self, plans: [&Plan; 2], cycles: u64) -> bool {
+        self.sources().filter(|(_, sample)| sample.cells != Cells::Count(0)).all(|(_, sample)| {
+            let [a, b] = plans.map(|plan| {
+                let mut kept = sample.cycles.sorted(plan)?;
+                kept.retain(|&cycle| cycle <= cycles);
+                (kept.len() < cycles as usize).then_some(kept)
+            });
+            a == b
+        })
+    }
+
     /// In the file's order.
     fn sources(&self) -> impl Iterator<Item = (Source, &Sample)> {
         let cells = Population::ALL.map(|each| (Source::Cells(each), self.of(each)));
@@ -194,11 +207,10 @@ impl Cycles {
 /// One cell from each of `count` equal stretches of the population. Its place in the stretch moves
 /// by the golden ratio, since a fixed stride could keep to one column of the grid.
 fn spread(count: usize, population: usize) -> impl Iterator<Item = usize> {
-    const GOLDEN_RATIO_OF_2_32: u64 = 0x9e37_79b9;
     let (count, population) = (count as u64, population as u64);
     (0..count).map(move |index| {
         let (start, end) = (index * population / count, (index + 1) * population / count);
-        let fraction = index * GOLDEN_RATIO_OF_2_32 % (1 << 32);
+        let fraction = index * u64::from(GOLDEN_RATIO_OF_2_32) % (1 << 32);
         (start + ((fraction * (end - start)) >> 32)) as usize
     })
 }

@@ -1,5 +1,7 @@
 //! An extended run is the run that was planned that long.
 
+mod drawn;
+
 use super::*;
 
 /// With the default recording, whose last cycle moves.
@@ -59,15 +61,70 @@ fn the_last_phase_goes_on_by_one_cycle_or_by_many() {
 }
 
 #[test]
+fn a_short_last_phase_goes_on_time_after_time() {
+    let of = |cycles| plan(json!([phase("train", 8), phase("more", cycles)]));
+    assert_goes_on(of(1), &["--by 1", "--by 1", "--by 9"], of(12));
+}
+
+fn rest(name: &str, time: &str) -> Value {
+    json!({ "name": name, "duration": time, "stimulus": { "kind": "rest", "period_ms": 100 } })
+}
+
+fn probe(phase: Value) -> Value {
+    with(phase, "learn", false.into())
+}
+
+#[test]
+fn an_added_phase_learns_with_the_balance_of_a_probe_that_nothing_needed_before() {
+    let of = |more: &[Value]| {
+        let start = [probe(rest("resting", "1 s")), probe(phase("sine", 9)), rest("rest", "2 s")];
+        let mut scenario = plan([&start, more].concat().into());
+        scenario["plasticity"]["nucleus"]["balance"] = "measured".into();
+        scenario
+    };
+    let train = phase("train", 20);
+    assert_goes_on(of(&[]), &[&format!("--add '{train}'")], of(&[train]));
+}
+
+#[test]
+fn a_length_may_change_between_cycles_and_time() {
+    let of = |key: &str, length: Value| {
+        let rest = json!({ "name": "rest", "stimulus": { "kind": "rest", "period_ms": 5000 }, "average_cycles": 1 });
+        plan(json!([with(rest, key, length)]))
+    };
+    let [in_cycles, in_time] = ["--set phases.rest.cycles=16", "--set phases.rest.duration=80s"];
+    let (cycles, time) =
+        (|n: u64| of("cycles", n.into()), |text: &str| of("duration", text.into()));
+    assert_goes_on(cycles(3), &[in_time], time("80s"));
+    assert_goes_on(time("15 s"), &[in_cycles], cycles(16));
+    // Of a phase in time, only the first minute is recorded.
+    for said in [
+        assert_extends(cycles(15), &[in_time], time("80s")),
+        assert_extends(time("75 s"), &[in_cycles], cycles(16)),
+    ] {
+        assert!(said.contains("record other cycles"), "{said}");
+    }
+}
+
+#[test]
 fn phases_are_added_and_a_time_is_lengthened() {
-    let rest = |time| json!({ "name": "rest", "duration": time, "stimulus": { "kind": "rest", "period_ms": 100 } });
-    let probe = with(with(phase("probe", 5), "learn", false.into()), "control", true.into());
+    let rest = |time| rest("rest", time);
+    let probe = with(probe(phase("probe", 5)), "control", true.into());
     let additions = [format!("--add '{}'", rest("2 s")), format!("--by 1s --add '[{probe}]'")];
     assert_goes_on(
         plan(json!([phase("train", 10)])),
         &additions.each_ref().map(String::as_str),
         plan(json!([phase("train", 10), rest("3 s"), probe])),
     );
+}
+
+#[test]
+fn a_phase_that_integers_cannot_hold_is_added_in_floats() {
+    let drug = with(phase("drug", 2), "scale", json!({ "mossy_to_granule": 1e5 }));
+    let flags = format!("--add '{drug}' --set network.arithmetic=auto --force");
+    let train = || phase("train", 8);
+    let said = assert_extends(plan(json!([train()])), &[&flags], plan(json!([train(), drug])));
+    assert!(said.contains("the arithmetic changes"), "{said}");
 }
 
 #[test]
@@ -117,6 +174,7 @@ fn what_is_no_extension_is_refused_and_changes_nothing() {
         ("--set phases.more.cycles=7", "would be shorter"),
         ("--by 1 --set phases.more.learn=false", "its keys would change"),
         ("--by 1 --set plasticity.ltd=0", "start_from"),
+        ("--by 1 --set network.arithmetic=float", "--force"),
         (r#"--add '{"name": "more"}'"#, "share the name"),
         (r#"--add '{"cycels": 3}'"#, "did you mean `cycles`"),
         ("--add nowhere.json", "nowhere.json"),

@@ -10,7 +10,7 @@ use serde_json::Value;
 use super::{Checkpoint, History, path_in};
 use crate::error::{Error, Result};
 use crate::experiment::Extension;
-use crate::models::network::protocol::{Lengthening, Plan};
+use crate::models::network::protocol::Plan;
 use crate::models::network::simulation::State;
 use crate::storage::checkpoint_file::{self, Reader, Writer};
 use crate::storage::folder;
@@ -37,12 +37,11 @@ pub(crate) fn prepare_extension(
     [shorter, longer]: [&Plan; 2],
     scenario: Value,
 ) -> Result<Extension> {
-    let lengthening = longer.lengthening_of(shorter);
-    let grown = match lengthening.map_err(|fault| fault.within(&run_folder.to_string_lossy()))? {
-        Lengthening::GoesOn(grown) => grown,
-        Lengthening::Repeats(reason) => return Ok(Extension::Repeats(reason)),
-        Lengthening::Differs(reason) => return Ok(Extension::Differs(reason)),
-    };
+    let extension = longer.extension_of(shorter);
+    let extension = extension.map_err(|fault| fault.within(&run_folder.to_string_lossy()))?;
+    if extension != Extension::GoesOn {
+        return Ok(extension);
+    }
     let Some(last) = Checkpoint::of_run_in(run_folder)? else {
         return Ok(Extension::Repeats("it has no checkpoint.h5"));
     };
@@ -53,13 +52,18 @@ pub(crate) fn prepare_extension(
     if state.cycles_done() != shorter.branching_cycle() {
         return Ok(Extension::Repeats("it has no state from just before its last cycles"));
     }
+    if state.lacks_a_balance_of(longer) {
+        return Ok(Extension::Repeats("its probes did not measure the nucleus's balance"));
+    }
     let spikes = run_folder.join(folder::SPIKES);
     if !branch.value::<Bookmark>("spikes")?.fits(&spikes) {
         let cure = "put the run's own file back, or remove checkpoint.h5 to start again";
         return Err(Error::bad_file(&spikes, format!("it lacks spikes of the run; {cure}")));
     }
-    state.lengthen(longer, &grown);
-    let history = History { scenario, is_branch: false, ..branch.value("history")? };
+    state.lengthen(longer, &Vec::from_iter(longer.grown_since(shorter)));
+    // A last phase that is still no longer than its window branches where it did.
+    let is_branch = state.cycles_done() == longer.branching_cycle();
+    let history = History { scenario, is_branch, ..branch.value("history")? };
     checkpoint_file::write(&run_folder.join(folder::NEXT_CHECKPOINT), |file| {
         file.value("history", &history)?;
         file.value("experiment", &state)?;

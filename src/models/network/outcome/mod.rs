@@ -4,7 +4,6 @@ mod blink;
 mod figures;
 mod headline;
 mod numbers;
-mod reference;
 mod shares;
 mod so_far;
 mod tables;

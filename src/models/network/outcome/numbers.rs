@@ -42,8 +42,7 @@ pub(super) fn of(run: Run) -> Vec<Measure> {
 /// The balance of the nucleus's rule in the first zone, where a probe has measured it.
 fn balances(run: Run) -> impl Iterator<Item = Measure> {
     let (plan, shape) = (run.plan, &run.plan.shape);
-    let probes =
-        plan.stages.iter().enumerate().filter(|(at, stage)| stage.balance_from == Some(*at));
+    let probes = plan.stages.iter().enumerate().filter(move |(at, _)| run.balances.has(*at));
     probes.filter_map(move |(index, stage)| {
         let cells = shape.cells(plan.experiment.plasticity.nucleus.population()?) / shape.zones;
         let rate_hz = 1000.0 * run.balances.n0(index, 0) / cells as f64;

@@ -21,6 +21,10 @@ impl Balances {
         }
     }
 
+    pub fn has(&self, probe: usize) -> bool {
+        self.0.contains_key(&probe)
+    }
+
     /// 0 if the mossy fibres or the cells were silent.
     pub fn n0(&self, probe: usize, zone: usize) -> f64 {
         match self.0.get(&probe).and_then(|sums| sums.get(zone)) {

@@ -2,9 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::numerics::GOLDEN_RATIO_OF_2_32;
+
 /// An f32 holds every multiple of one over this, up to 2.
 const GRID: f64 = (1 << 23) as f64;
-const GOLDEN_RATIO_OF_2_32: u32 = 0x9e37_79b9;
 
 /// Near 1, a cycle's change is less than an f32 resolves. So it is rounded up as often as its
 /// fraction deserves, which neither stalls nor drifts.

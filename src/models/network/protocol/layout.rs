@@ -29,8 +29,7 @@ impl Plan {
             match entry {
                 Entry::Phase(phase) => {
                     let key = key(&phase.name);
-                    let start_ms = self.ms_since(first_visit);
-                    let added = self.add_phase(phase, &key, times, start_ms);
+                    let added = self.add_phase(phase, &key, times, first_visit);
                     added.map_err(|fault| fault.under(&key))?
                 }
                 Entry::Block(block) => self.add_block(block, &key(&block.name), times)?,
@@ -63,12 +62,13 @@ impl Plan {
         Ok(())
     }
 
+    /// `first_visit` starts the list that holds it.
     fn add_phase(
         &mut self,
         phase: &Phase,
         key: &str,
         times: u64,
-        start_ms: u64,
+        first_visit: usize,
     ) -> Result<(), BadKey> {
         if phase.learn && !phase.without_learning.is_empty() {
             let problem = "this is for probes; set `learn` to false, or use `reset`";
@@ -79,43 +79,40 @@ impl Plan {
             phase.name = format!("phase_{}", self.stages.len() + 1);
         }
         let input = self.input_of(&phase)?;
-        phase.cycles = phase.cycles_from(start_ms, input.period() as u64)?;
+        phase.cycles = phase.cycles_from(|| self.ms_since(first_visit), input.period() as u64)?;
         if phase.cycles == 0 {
             return Ok(());
         }
         if let Some(control) = phase.its_control() {
             self.add_stage(control, self.input_of(&phase)?, key, 1, true)?;
         }
-        self.add_stage(phase, input, key, times, false)?;
-        self.find_balance()
+        self.add_stage(phase, input, key, times, false)
     }
 
     fn input_of(&self, phase: &Phase) -> Result<Input, BadKey> {
         phase.stimulus.input(&self.shape, self.maths()).map_err(|fault| fault.under("stimulus"))
     }
 
-    /// Gives the latest stage the first probe that showed its input to the untrained network.
-    fn find_balance(&mut self) -> Result<(), BadKey> {
-        let (latest, earlier) = self.stages.split_last().expect("one was just added");
-        let rule = &self.experiment.plasticity.nucleus;
-        if !rule.measures_balance() || !latest.phase.learns_at(Site::Nucleus) {
-            return Ok(());
+    /// The first probe that shows the `next` stage's input to the untrained network. It measures
+    /// whether or not a later phase learns, since the run may be extended by one that does.
+    fn balance_probe_for(&self, next: &Stage) -> Result<Option<usize>, BadKey> {
+        if !self.experiment.plasticity.nucleus.measures_balance() {
+            return Ok(None);
         }
         let mut has_learned = self.experiment.start_from.is_some();
-        let probe = earlier.iter().position(|stage| {
+        let probe = self.stages.iter().chain([next]).position(|stage| {
             has_learned |= stage.phase.learn;
             let aside = &stage.phase.without_learning;
             let is_untrained =
                 !has_learned || aside.contains(&Site::Cortex) && aside.contains(&Site::Nucleus);
-            is_untrained && stage.is_intact && stage.fingerprint == latest.fingerprint
+            is_untrained && stage.is_intact && stage.fingerprint == next.fingerprint
         });
+        if probe.is_some() || !next.phase.learns_at(Site::Nucleus) {
+            return Ok(probe);
+        }
         let problem = "plasticity.nucleus.balance is `measured`, and no probe has shown this input \
                        to the untrained network; start the run with one, or give this phase `control`";
-        let probe = probe.ok_or_else(|| BadKey::new("stimulus", problem))?;
-        for index in [probe, earlier.len()] {
-            self.stages[index].balance_from = Some(probe);
-        }
-        Ok(())
+        Err(BadKey::new("stimulus", problem))
     }
 
     fn add_stage(
@@ -169,6 +166,7 @@ impl Plan {
         };
         stage.note_channels();
         self.check_room_for(&stage)?;
+        stage.balance_from = self.balance_probe_for(&stage)?;
         self.visits.push(self.stages.len() as u16);
         self.stages.push(stage);
         Ok(())

@@ -6,6 +6,7 @@ use serde_json::Value;
 
 use super::Phase;
 use crate::error::BadKey;
+use crate::scenario::lengthen::nearest_cycles;
 use crate::scenario::schema::to_value;
 use crate::text::{MINUTE_MS, time_in_ms, time_in_words};
 
@@ -31,7 +32,11 @@ impl Phase {
     }
 
     /// Its whole cycles, if it starts `start_ms` into its block. None at all skips it.
-    pub(super) fn cycles_from(&self, start_ms: u64, period_ms: u64) -> Result<u64, BadKey> {
+    pub(super) fn cycles_from(
+        &self,
+        start_ms: impl FnOnce() -> u64,
+        period_ms: u64,
+    ) -> Result<u64, BadKey> {
         let Some((key, text)) = self.time().filter(|_| self.is_timed()) else {
             return Ok(self.cycles);
         };
@@ -39,15 +44,16 @@ impl Phase {
             return Err(BadKey::new("until", "`duration` is given too; remove one of them"));
         }
         let ms = time_in_ms(text).map_err(|problem| BadKey::new(key, problem))?;
-        let nearest = |ms: u64| (ms + period_ms / 2) / period_ms;
-        let problem = match key {
-            "until" if ms >= start_ms => return Ok(nearest(ms - start_ms)),
-            "until" => format!(
+        let start_ms = if key == "until" { start_ms() } else { 0 };
+        let problem = match ms.checked_sub(start_ms).map(|ms| nearest_cycles(ms, period_ms)) {
+            None => format!(
                 "the phases before it take {}, more than {text}; shorten them, or give a later time",
                 time_in_words(start_ms as f64)
             ),
-            _ if ms == 0 || nearest(ms) > 0 => return Ok(nearest(ms)),
-            _ => format!("{text} is less than a cycle of {period_ms} ms; give a longer time"),
+            Some(0) if key == "duration" && ms > 0 => {
+                format!("{text} is less than a cycle of {period_ms} ms; give a longer time")
+            }
+            Some(cycles) => return Ok(cycles),
         };
         Err(BadKey::new(key, problem))
     }

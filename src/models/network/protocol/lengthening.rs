@@ -1,19 +1,9 @@
 //! How a longer plan goes on from a shorter one.
 
 use super::{Plan, Stage};
-use crate::circuit::Arithmetic;
+use crate::circuit::Arithmetic::{Float, Integer};
 use crate::error::BadKey;
-
-/// What a finished run has to do, to become the run of a longer plan.
-#[derive(Debug, PartialEq)]
-pub(crate) enum Lengthening {
-    /// Go on from its branching cycle, and forget the last cycles of these stages.
-    GoesOn(Vec<usize>),
-    /// Take the same steps again, since the longer plan keeps other things of them.
-    Repeats(&'static str),
-    /// Start again, with other spikes.
-    Differs(&'static str),
-}
+use crate::experiment::Extension;
 
 impl Plan {
     /// The cycle, from 0, up to which a run keeps the same as it would if its last phase went on.
@@ -23,34 +13,46 @@ impl Plan {
         self.cycles() - stage.phase.cycles.min(stage.cycles - stage.tail_start())
     }
 
-    /// Refuses a plan that does not start with all of the `shorter` one.
-    pub fn lengthening_of(&self, shorter: &Self) -> Result<Lengthening, BadKey> {
+    /// What the finished run of the `shorter` plan has to do, to become this one's. Refuses a plan
+    /// that does not start with all of it.
+    pub fn extension_of(&self, shorter: &Self) -> Result<Extension, BadKey> {
         self.check_start(shorter)?;
         let differs = |(old, new): (&Stage, &Stage)| {
             old.is_control != new.is_control || old.is_control && old.cycles != new.cycles
         };
         if shorter.stages.iter().zip(&self.stages).any(differs) {
-            return Ok(Lengthening::Differs("the phase's control becomes longer too"));
+            return Ok(Extension::Differs("the phase's control becomes longer too"));
         }
-        if let (Arithmetic::Integer(old), Arithmetic::Integer(new)) =
-            (&shorter.arithmetic, &self.arithmetic)
-            && !old.rounds_like(new)
-        {
-            return Ok(Lengthening::Differs("the new phases need other units for the integers"));
+        match (&shorter.arithmetic, &self.arithmetic) {
+            (Float, Float) => {}
+            (Integer(old), Integer(new)) if old.rounds_like(new) => {}
+            (Integer(_), Integer(_)) => {
+                return Ok(Extension::Differs("the new phases need other units for the integers"));
+            }
+            _ => return Ok(Extension::Differs("the arithmetic changes")),
         }
         if self.has_tasks() != shorter.has_tasks() {
-            return Ok(Lengthening::Repeats("kinds of trials need measures that it did not keep"));
+            return Ok(Extension::Repeats("kinds of trials need measures that it did not keep"));
         }
-        let (branch, mut done) = (shorter.branching_cycle() as usize, vec![0; self.stages.len()]);
+        let branch = shorter.branching_cycle();
+        if !self.experiment.record.keeps_the_same([shorter, self], branch) {
+            return Ok(Extension::Repeats("a phase in cycles and one in time record other cycles"));
+        }
+        let mut done = vec![0; self.stages.len()];
         for (index, cycles) in shorter.visits() {
-            done[index] += cycles.end.min(branch).saturating_sub(cycles.start) as u64;
+            done[index] += branch.min(cycles.end as u64).saturating_sub(cycles.start as u64);
         }
-        let has_grown = |&index: &usize| self.stages[index].cycles > shorter.stages[index].cycles;
-        let grown = Vec::from_iter((0..shorter.stages.len()).filter(has_grown));
-        Ok(match grown.iter().all(|&index| done[index] <= self.stages[index].tail_start()) {
-            true => Lengthening::GoesOn(grown),
-            false => Lengthening::Repeats("a phase's last `average_cycles` now start earlier on"),
+        let is_before_its_tail = |index: usize| done[index] <= self.stages[index].tail_start();
+        Ok(match self.grown_since(shorter).all(is_before_its_tail) {
+            true => Extension::GoesOn,
+            false => Extension::Repeats("a phase's last `average_cycles` now start earlier on"),
         })
+    }
+
+    /// The `shorter` plan's stages that have more cycles in this one.
+    pub fn grown_since(&self, shorter: &Self) -> impl Iterator<Item = usize> {
+        let pairs = shorter.stages.iter().zip(&self.stages).enumerate();
+        pairs.filter(|(_, (old, new))| new.cycles > old.cycles).map(|(index, _)| index)
     }
 
     fn check_start(&self, shorter: &Self) -> Result<(), BadKey> {
@@ -75,10 +77,8 @@ impl Plan {
             let cure = "lengthen the last phase, repeat the last block more often, or add phases";
             return Err(BadKey::new("phases", format!("`{name}` has run, and {problem}; {cure}")));
         }
-        match self.cycles() > shorter.cycles() {
-            true => Ok(()),
-            false => Err(BadKey::new("phases", "the run is that long already; ask for more")),
-        }
+        let problem = "the run is that long already, to the nearest cycle; ask for more";
+        if self.cycles() > shorter.cycles() { Ok(()) } else { Err(BadKey::new("phases", problem)) }
     }
 
     /// The visits of the phases that the user wrote.

@@ -19,7 +19,6 @@ mod waveform;
 pub(super) use closed_loop::Eye;
 pub(super) use eyeblink::Eyeblink;
 pub(super) use input::Input;
-pub(super) use lengthening::Lengthening;
 pub(super) use phase::{Entry, Phase, Site};
 pub(crate) use plan::Plan;
 pub(super) use stage::Stage;

@@ -31,7 +31,7 @@ pub(crate) struct Stage {
     pub bins: Bins,
     /// Over all its visits.
     pub cycles: u64,
-    /// The probe that measures the balance of its nucleus's rule. That probe names itself.
+    /// The probe that measures the nucleus's balance under its input. That probe names itself.
     pub balance_from: Option<usize>,
 }
 

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::models::network::measures::Observations;
 use crate::models::network::plasticity::{Cortex, Nucleus};
-use crate::models::network::protocol::{Eye, Plan, Reflex};
+use crate::models::network::protocol::{Eye, Plan, Reflex, Site};
 
 /// Everything that the host holds of a run.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -41,6 +41,15 @@ impl State {
 
     pub fn spike_checksum(&self) -> Option<String> {
         self.spike_checksum.map(|checksum| format!("{checksum:016x}"))
+    }
+
+    /// Whether the plan needs a balance from a probe that has run and did not measure it.
+    pub fn lacks_a_balance_of(&self, plan: &Plan) -> bool {
+        let has_begun =
+            |probe: usize| self.observed.stages.get(probe).is_some_and(|r| r.cycles_done > 0);
+        let learners = plan.stages.iter().filter(|stage| stage.phase.learns_at(Site::Nucleus));
+        let mut probes = learners.filter_map(|stage| stage.balance_from);
+        probes.any(|probe| has_begun(probe) && !self.nucleus.balances.has(probe))
     }
 
     /// Makes it a state of a longer plan, in which the stages `grown` have more cycles.

@@ -177,6 +177,26 @@ fn a_run_that_takes_over_learns_and_measures_as_the_whole_run_does() {
 }
 
 #[test]
+fn a_state_tells_whether_its_probes_measured_the_balance_that_a_plan_needs() {
+    let plan = |balance: &str, phases: &[Value]| {
+        let mut experiment = experiment(phases.into());
+        let mut keys = serde_json::to_value(&experiment.plasticity.nucleus).unwrap();
+        (keys["rule"], keys["balance"]) = (json!("purkinje"), json!(balance));
+        experiment.plasticity.nucleus = serde_json::from_value(keys).unwrap();
+        Plan::new(experiment).unwrap()
+    };
+    let phases = [false, true].map(|learn| json!({ "learn": learn, "stimulus": sine(100) }));
+    let longer = plan("measured", &phases);
+    for (balance, is_lacking) in [("measured", false), ("stated", true)] {
+        let shorter = plan(balance, &phases[..1]);
+        let mut simulation = Simulation::new(&shorter);
+        assert!(!simulation.state.lacks_a_balance_of(&longer));
+        finish(&mut simulation, &mut *open(&shorter));
+        assert_eq!(simulation.state.lacks_a_balance_of(&longer), is_lacking);
+    }
+}
+
+#[test]
 fn a_probe_without_learning_acts_as_a_reset_but_keeps_the_weights() {
     let after_training = |probe: Value| {
         run(&with_plastic_nucleus(experiment(

@@ -1,6 +1,7 @@
 //! The rate model of Yamazaki, Nagao, Lennon & Tanaka (2015), doi:10.1073/pnas.1413798112, under a
 //! run's own schedule. Its constants are those of the authors' program, ModelDB entry 180823.
 
+use super::figure::Clock;
 use crate::models::network::protocol::{Plan, Site, Stage};
 use crate::results::Table;
 use crate::text::{HOUR_MS, MINUTE_MS};
@@ -63,13 +64,12 @@ pub(super) fn gain_at(plan: &Plan, time_ms: u64) -> f64 {
     before.last().map_or(1.0, |(_, weights)| weights.gain())
 }
 
-/// With its times in the column `(name, unit, unit_ms)`.
-pub(super) fn table(plan: &Plan, (name, unit, unit_ms): (&str, &str, f64)) -> Table {
+pub(super) fn table(plan: &Plan, clock: Clock) -> Table {
     let stride = (course(plan).count() as u64).div_ceil(MOST_ROWS) as usize;
     let rows = Vec::from_iter(course(plan).step_by(stride));
     let column = |value: fn(Weights) -> f64| rows.iter().map(move |row| value(row.1));
     Table::new("reference", "The rate model of Yamazaki et al. (2015) under this run's schedule")
-        .with(name, unit, rows.iter().map(|row| row.0 as f64 / unit_ms))
+        .with(clock.column, clock.unit, rows.iter().map(|row| clock.reads(row.0)))
         .with("gain", "", column(Weights::gain))
         .with("cortical_share", "", column(|at| 1.0 - at.w))
         .with("nuclear_share", "", column(|at| at.v - 1.0))

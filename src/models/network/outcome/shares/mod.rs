@@ -1,17 +1,15 @@
 //! Where the learned gain resides, from probes with and without the cortex's learning.
 
+mod figure;
+mod reference;
+
 use std::ops::Range;
 
-use super::figures::in_panels;
-use super::{Run, reference};
+use super::Run;
 use crate::models::network::measures::Wave;
 use crate::models::network::protocol::Site;
-use crate::results::{Axis, Colour, Figure, Layer, Mark, Measure, Panel, Results, Style, Table};
-use crate::text::{DAY_MS, HOUR_MS, MINUTE_MS, readable_number, time_in_words};
-
-const MS_PER_MIN: f64 = MINUTE_MS as f64;
-/// More sessions than this are not shaded.
-const MOST_SPANS: usize = 40;
+use crate::results::{Measure, Results};
+use crate::text::{HOUR_MS, MINUTE_MS, readable_number, time_in_words};
 
 /// Two probes, one straight after the other.
 struct Split {
@@ -55,7 +53,7 @@ pub(super) fn of(run: Run) -> Option<Results> {
     let retained = splits.last().filter(|_| splits.len() > 1)?;
 
     let delay_ms = retained.time_ms - trained.time_ms;
-    let delay_min = delay_ms as f64 / MS_PER_MIN;
+    let delay_min = delay_ms as f64 / MINUTE_MS as f64;
     let (opening, when) = match sessions.is_empty() {
         true => ("Without training the gain starts at", "at the first probe"),
         false => ("After training the gain is", "after training"),
@@ -82,7 +80,7 @@ pub(super) fn of(run: Run) -> Option<Results> {
         }));
     }
     let mut results = Results { headline: headline + ".", measures, ..Results::default() };
-    draw(run, &splits, &mut results);
+    figure::draw(run, &splits, &mut results);
     Some(results)
 }
 
@@ -92,7 +90,7 @@ pub(super) fn so_far(run: Run, results: &mut Results) {
     if let Some(latest) = splits.last() {
         results.headline += &format!(" The latest probes found a gain of {}.", latest.in_words());
         results.measures.extend(latest.measures("probed", "at the latest probe"));
-        draw(run, &splits, results);
+        figure::draw(run, &splits, results);
     }
 }
 
@@ -133,85 +131,4 @@ fn splits(run: Run) -> Vec<Split> {
         Some(Split { time_ms: first.2.start, gain: gain(intact), gain_without_cortex: gain(aside) })
     });
     splits.collect()
-}
-
-fn draw(run: Run, splits: &[Split], results: &mut Results) {
-    let (time, unit, unit_ms) = match run.plan.steps() {
-        ms if ms >= 2 * DAY_MS => ("time_days", "days", DAY_MS as f64),
-        ms if ms >= 6 * HOUR_MS => ("time_h", "h", HOUR_MS as f64),
-        _ => ("time_min", "min", MS_PER_MIN),
-    };
-    let times = |unit_ms: f64| splits.iter().map(move |split| split.time_ms as f64 / unit_ms);
-    let column = |value: fn(&Split) -> f64| splits.iter().map(value);
-    let mut table =
-        Table::new("shares", "A row for each pair of probes, with and without the cortex")
-            .with("time_min", "min", times(MS_PER_MIN))
-            .with("gain", "", column(|split| split.gain))
-            .with("gain_without_cortex", "", column(|split| split.gain_without_cortex))
-            .with("learned_gain", "", column(|split| split.gain - 1.0))
-            .with("cortical_share", "", column(Split::cortical_share))
-            .with("nuclear_share", "", column(Split::nuclear_share));
-    if unit_ms > MS_PER_MIN {
-        table = table.with(time, unit, times(unit_ms));
-    }
-    results.tables.push(table);
-
-    let sessions = Some(sessions(run)).filter(|all| all.len() <= MOST_SPANS).unwrap_or_default();
-    let panel = |y: &str, level: f64| {
-        let x =
-            Axis::between(&format!("Time ({unit})"), 0.0, 1.01 * run.plan.steps() as f64 / unit_ms);
-        let shaded = sessions.iter().map(|times| Mark::Span {
-            from: times.start as f64 / unit_ms,
-            to: times.end as f64 / unit_ms,
-            label: String::new(),
-        });
-        shaded
-            .fold(Panel::new(x, y), Panel::mark)
-            .mark(Mark::Horizontal { y: level, label: String::new() })
-    };
-    let probed = |column, label, colour| {
-        Layer::new(Style::Points, "shares", time, column).labelled(label).coloured(colour)
-    };
-    let [cortex, nucleus] = [Colour::Palette(0), Colour::Palette(1)];
-    let mut caption = String::from(
-        "Each time has a pair of probes; the gain is not measured between them. The nucleus's \
-         share is the gain above 1 with the cortex's learning set aside, and the cortex's is the \
-         rest.",
-    );
-    if !sessions.is_empty() {
-        caption += " Training is shaded.";
-    }
-    let (whole, parts) = (panel("Gain", 1.0), panel("Gain above 1", 0.0));
-    let (mut panels, mut title) = (Vec::new(), "Where the memory resides");
-    let parts = if reference::applies_to(run.plan) {
-        results.tables.push(reference::table(run.plan, (time, unit, unit_ms)));
-        let modelled = |column, label, colour| {
-            Layer::new(Style::Dashed, "reference", time, column).labelled(label).coloured(colour)
-        };
-        title = "The gain over time, and where it resides";
-        caption += " Dots are the network's probes. Dashed lines are the rate model of Yamazaki et \
-                    al. (2015) under the same schedule, over its untrained gain.";
-        panels.push(
-            whole.layer(modelled("gain", "reference model", Colour::Neutral)).layer(probed(
-                "gain",
-                "network",
-                Colour::Palette(2),
-            )),
-        );
-        parts.layer(modelled("cortical_share", "reference's cortex", cortex)).layer(modelled(
-            "nuclear_share",
-            "reference's nucleus",
-            nucleus,
-        ))
-    } else {
-        parts.layer(probed("learned_gain", "whole", Colour::Neutral))
-    };
-    panels.push(parts.layer(probed("cortical_share", "cortex", cortex)).layer(probed(
-        "nuclear_share",
-        "nucleus",
-        nucleus,
-    )));
-    results
-        .figures
-        .push(in_panels(Figure::new("shares", title, caption), panels).averaged_in_sweeps());
 }
