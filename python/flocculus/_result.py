@@ -2,6 +2,9 @@
 
 import json
 import math
+import shutil
+import tempfile
+import weakref
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
@@ -114,7 +117,7 @@ class Result:
     @property
     def populations(self) -> list[str]:
         """The names that `spikes` takes."""
-        return _native.populations(self._unchanged())
+        return _native.populations(self._with_spikes)
 
     def spikes(
         self,
@@ -127,9 +130,9 @@ class Result:
         """The recorded spikes with start_ms <= time < stop_ms, in ms from the run's start.
 
         A `zone` keeps its own cells', under their ids. Granule, Golgi and basket cells belong to
-        every zone.
+        every zone. A run under way gives those up to its last checkpoint.
         """
-        spikes = spikes_in(*_native.spikes(self._unchanged(), population, start_ms, stop_ms))
+        spikes = spikes_in(*_native.spikes(self._with_spikes, population, start_ms, stop_ms))
         if zone is None:
             return spikes
         place, network = place_of("zone", zone, self.zones, "zone"), self.scenario["network"]
@@ -172,6 +175,18 @@ class Result:
             tables[about["name"]] = table
         return dict(contents["units"]), tables
 
+    @property
+    def _with_spikes(self) -> Path:
+        return self._copy_of_spikes if self.status == "running" else self._unchanged()
+
+    @cached_property
+    def _copy_of_spikes(self) -> Path:
+        """An HDF5 file cannot be read while it grows."""
+        folder = Path(tempfile.mkdtemp(prefix="flocculus-"))
+        weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+        _native.copy_spikes(self.folder, folder)
+        return folder
+
     def _export(self, target: list[str], force: bool) -> None:
         words = ["export", _words.path(self._unchanged()), *target, *(["--force"] if force else [])]
         _native.perform(words, None, None)
@@ -193,5 +208,5 @@ class Result:
 
 
 def load(folder: PathLike) -> Result:
-    """Opens a run's folder, finished or not, whoever made it. Nothing is written."""
+    """Opens a run's folder, finished or not, whoever made it. Nothing is written there."""
     return Result(folder)

@@ -93,7 +93,7 @@ def extend(
         by: Lengthens the last phase by so many cycles, or by a time such as "2 h".
         add: Phases or blocks to come after it.
         overrides: Lengths to change, such as {"phases.days.repeat": 7}.
-        force: Start again if the longer plan changes the spikes so far.
+        force: Start again if the longer plan could change the spikes so far.
     """
     words = ["extend", _words.path(folder), *_words.settings(overrides)]
     words += _words.flags(by=by, add=_words.as_json("add", add) if add else None)

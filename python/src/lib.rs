@@ -87,6 +87,11 @@ mod _native {
     }
 
     #[pyfunction]
+    fn copy_spikes(py: Python, run: PathBuf, to: PathBuf) -> PyResult<()> {
+        released(py, || unstable::copy_spikes(&run, &to))
+    }
+
+    #[pyfunction]
     fn populations(py: Python, run: PathBuf) -> PyResult<Vec<String>> {
         released(py, || unstable::populations(&run))
     }

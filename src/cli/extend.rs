@@ -32,7 +32,7 @@ pub(super) struct Extend {
     set: Vec<String>,
     #[command(flatten)]
     device: DeviceFlags,
-    /// Start again if the longer plan changes the spikes so far
+    /// Start again if the longer plan could change the spikes so far
     #[arg(long)]
     force: bool,
 }

@@ -100,7 +100,7 @@ pub(crate) enum Extension {
     GoesOn,
     /// From its start, with the same spikes, for this reason.
     Repeats(&'static str),
-    /// From its start, with other spikes, for this reason.
+    /// From its start, perhaps with other spikes, for this reason.
     Differs(&'static str),
 }
 

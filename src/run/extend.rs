@@ -7,6 +7,7 @@ use serde_json::Value;
 
 use super::{blame, check_machine, execute, holds_run, keeping_wishes, resume, setup};
 use crate::catalogue::Scenario;
+use crate::engine::Backend;
 use crate::error::{BadKey, Error, Result};
 use crate::experiment::{Context, Extension, RunOptions, Watcher};
 use crate::results::Results;
@@ -30,7 +31,7 @@ pub struct More {
 /// Makes the finished run in the folder `out` the run that was planned longer from the start.
 ///
 /// If it is stopped or killed, [`resume`](super::resume) finishes the longer run. Where the longer
-/// plan would change the spikes so far, it needs `options.force`, and starts again.
+/// plan could change the spikes so far, it needs `options.force`, and starts again.
 pub fn extend(out: &Path, more: &More, options: &RunOptions) -> Result<Summary> {
     extend_watched(out, more, options, Watcher::nobody()).map(|(summary, _)| summary)
 }
@@ -64,7 +65,13 @@ pub(crate) fn extend_watched(
 
     let stored = longer.to_stored_json(kept_input::name_of_copy)?;
     let stored = serde_json::from_str(&stored).expect("it was written as JSON");
-    let summary = match longer.experiment.extend(&*shorter.experiment, out, stored)? {
+    let extension = match longer.experiment.extend(&*shorter.experiment, out, stored)? {
+        Extension::Repeats(_) if !repeats_exactly(&before, &options) => Extension::Differs(
+            "its steps must be taken again, and in floats GPUs round differently",
+        ),
+        extension => extension,
+    };
+    let summary = match extension {
         Extension::GoesOn => {
             let summary = before.reopened(requested);
             setup::go_on(out, &longer, &summary).map(|()| summary)?
@@ -73,8 +80,8 @@ pub(crate) fn extend_watched(
             return Err(Error::bad_file(
                 out,
                 format!(
-                    "{reason}, so the longer run has other spikes from its start; replace this run \
-                     with --force, or go on from it in a new one with `start_from`"
+                    "{reason}, so the spikes so far could change; replace this run with --force, \
+                     or go on from it in a new one with `start_from`"
                 ),
             ));
         }
@@ -86,6 +93,12 @@ pub(crate) fn extend_watched(
         }
     };
     execute(&longer, &Context::new(longer.header.seed, out, &options, started, watcher, summary))
+}
+
+/// In floats, only the CPU engine gives the same spikes on every machine.
+fn repeats_exactly(before: &Summary, options: &RunOptions) -> bool {
+    let was_on_cpu = before.engines.iter().all(|spell| spell.backend == "cpu");
+    resume::is_integer(before) || was_on_cpu && options.backend == Backend::Cpu
 }
 
 fn overrides(shorter: &Scenario, more: &More) -> Result<Vec<String>> {

@@ -125,7 +125,7 @@ fn is_tied_to_cpu(options: &RunOptions, before: &Summary) -> bool {
     has_no_wish && before.backend == "cpu" && !is_integer(before)
 }
 
-fn is_integer(summary: &Summary) -> bool {
+pub(super) fn is_integer(summary: &Summary) -> bool {
     summary.arithmetic.as_deref() == Some("integer")
 }
 

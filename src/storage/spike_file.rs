@@ -49,6 +49,17 @@ impl Bookmark {
     pub fn fits(&self, path: &Path) -> bool {
         open_raw(path).is_ok_and(|raw| self.file.belongs_to(&raw))
     }
+
+    /// Makes `copy` a whole file of the spikes up to here. The one at `path` may go on growing.
+    pub fn copy(self, path: &Path, copy: &Path) -> Result<()> {
+        let mut source = fs::File::open(path).reading(path)?;
+        if !self.file.belongs_to(&source) {
+            let problem = "it lacks spikes from before the checkpoint; put the run's own file back";
+            return Err(Error::bad_file(path, problem));
+        }
+        io::copy(&mut source, &mut fs::File::create(copy).writing(copy)?).writing(copy)?;
+        SpikeFile::reopen(copy, self)?.close()
+    }
 }
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]

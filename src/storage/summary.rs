@@ -77,7 +77,7 @@ pub(crate) struct Standing {
 pub(crate) struct Spell {
     /// Simulated time at its start.
     pub from_ms: u64,
-    backend: String,
+    pub backend: String,
     adapter: String,
     version: String,
 }

@@ -11,7 +11,7 @@ pub use crate::cli::command_line_of;
 pub use crate::cli::embedded::{Watch, network, perform, scenario};
 pub use crate::engine::unstable::{Kernel, instruction_sets};
 pub use inputs::{read_spikes, read_waveform};
-pub use reading::{populations, results, scenario_names, spikes, summary, sweep};
+pub use reading::{copy_spikes, populations, results, scenario_names, spikes, summary, sweep};
 
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");
 

@@ -1,4 +1,4 @@
-//! The folders of runs and sweeps, as JSON and plain numbers. Nothing here writes.
+//! The folders of runs and sweeps, as JSON and plain numbers. Nothing here writes to them.
 
 use std::ops::Range;
 use std::path::Path;
@@ -6,11 +6,12 @@ use std::path::Path;
 use serde_json::{Value, json};
 
 use crate::error::{Error, Result};
+use crate::models::network;
 use crate::results::{Measure, Table};
 use crate::run::stored_results;
 use crate::scenario::builtin;
 use crate::scenario::schema::to_value;
-use crate::storage::summary::{Status, Summary};
+use crate::storage::summary::Summary;
 use crate::storage::{folder, sonata_reader, spike_window};
 use crate::sweep::{State, holds_sweep, survey};
 
@@ -45,6 +46,15 @@ pub fn results(run: &Path) -> Result<(Value, Vec<Vec<f64>>)> {
     Ok((contents, columns.map(|column| column.values).collect()))
 }
 
+/// Of a run that is under way or was killed, whose own file may not open. `populations` and
+/// `spikes` then take the folder `to` in its place.
+pub fn copy_spikes(run: &Path, to: &Path) -> Result<()> {
+    match run.join(folder::SPIKES).exists() {
+        true => network::copy_spikes(run, &to.join(folder::SPIKES)),
+        false => Ok(()),
+    }
+}
+
 /// None for a run without a spike file.
 pub fn populations(run: &Path) -> Result<Vec<String>> {
     let path = run.join(folder::SPIKES);
@@ -54,10 +64,7 @@ pub fn populations(run: &Path) -> Result<Vec<String>> {
 /// Ids and times.
 pub fn spikes(run: &Path, population: &str, window_ms: Range<f64>) -> Result<(Vec<u64>, Vec<f64>)> {
     let path = run.join(folder::SPIKES);
-    if Summary::read(run)?.status == Status::Running {
-        let problem = "the run is under way or was killed; let it end, or finish it with `resume`";
-        return Err(Error::bad_file(run, problem));
-    } else if !path.exists() {
+    if !path.exists() {
         let problem = "there is no spikes.h5, which only the spiking network writes; see `tables`";
         return Err(Error::bad_file(run, problem));
     }

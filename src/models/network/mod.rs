@@ -34,6 +34,7 @@ use crate::experiment::{Context, RunOptions};
 use crate::experiment::{Experiment, Extension, Keys, Needs};
 use crate::results::{Notes, Results};
 use crate::scenario::ExternalPath;
+pub(crate) use checkpoint::copy_spikes;
 use checkpoint::{Checkpoint, CheckpointSettings};
 use coupled::{Recall, Timing};
 pub(crate) use driver::spike_checksum;
@@ -164,6 +165,11 @@ impl Experiment for Plan {
 
     fn extend(&self, shorter: &dyn Experiment, folder: &Path, stored: Value) -> Result<Extension> {
         let shorter = (shorter as &dyn Any).downcast_ref().expect("the model cannot be overridden");
-        checkpoint::prepare_extension(folder, [shorter, self], stored)
+        Ok(match checkpoint::prepare_extension(folder, [shorter, self], stored)? {
+            Extension::Repeats(_) if self.experiment.start_from.is_some() => Extension::Differs(
+                "its steps must be taken again, from a source that may have changed",
+            ),
+            extension => extension,
+        })
     }
 }

@@ -159,6 +159,37 @@ fn zones_trials_and_closed_loops_go_on_too() {
 }
 
 #[test]
+fn floats_start_again_unasked_only_on_the_cpu() {
+    let scratch = Scratch::new();
+    write(&scratch, "mine.json", plan(json!([phase("train", 2)])));
+    for (out, was_on, goes_on) in [("a", "gpu", "cpu"), ("b", "cpu", "gpu")] {
+        let floats = "--set network.arithmetic=float";
+        scratch.succeed(&format!("run mine.json {floats} --backend {was_on} --out {out}"));
+        let (before, extend) = (files(&scratch, out), format!("extend {out} --by 1"));
+        scratch.refuse(&format!("{extend} --backend {goes_on}"), &["in floats", "--force"]);
+        assert!(files(&scratch, out) == before);
+        scratch.succeed(&format!("{extend} --backend cpu --force"));
+        assert!(scratch.succeed(&extend).stderr.contains("starts again"));
+    }
+}
+
+#[test]
+fn a_run_keeps_its_past_when_its_source_is_extended() {
+    let scratch = Scratch::new();
+    write(&scratch, "mine.json", plan(json!([phase("train", 8)])));
+    scratch.succeed("run mine.json --backend cpu --out source");
+    for (out, cycles) in [("planned", 9), ("long", 8), ("short", 2)] {
+        let keys = format!("--set start_from=source --set phases.train.cycles={cycles}");
+        scratch.succeed(&format!("run mine.json --backend cpu {keys} --out {out}"));
+    }
+    scratch.succeed("extend source --by 5");
+    scratch.succeed("extend long --by 1");
+    Findings::of(&scratch, "planned").assert_same_in(&scratch, "long");
+    scratch.refuse("extend short --by 1", &["source that may have changed", "--force"]);
+    scratch.succeed("extend short --by 1 --force");
+}
+
+#[test]
 fn what_is_no_extension_is_refused_and_changes_nothing() {
     let scratch = Scratch::new();
     write(&scratch, "mine.json", plan(json!([phase("train", 8), phase("more", 8)])));

@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 import pytest
-from support import SMALL, as_flags
+from support import PERIOD_MS, SMALL, as_flags
 
 import flocculus as package
 
@@ -19,6 +19,8 @@ def test_a_run_under_way_gives_its_results_so_far(binary, tmp_path):
                 assert process.poll() is None
                 time.sleep(0.05)
             early = package.load(tmp_path)
+            with pytest.raises(ValueError, match="none yet"):
+                early.spikes("purkinje")
             assert process.poll() is None
         finally:
             process.terminate()
@@ -27,6 +29,30 @@ def test_a_run_under_way_gives_its_results_so_far(binary, tmp_path):
     rates, later = early.tables["cycles"]["purkinje_rate_hz"], package.load(tmp_path)
     assert len(rates) == early.measures["cycles_done"] > 0
     assert np.array_equal(rates, later.tables["cycles"]["purkinje_rate_hz"][: len(rates)])
+
+
+def test_the_spikes_of_a_run_under_way_or_killed_are_read_up_to_its_checkpoint(binary, tmp_path):
+    out = tmp_path / "out"
+    keys = {**SMALL, "record.granule.cycles": [1]}
+    flags = as_flags({**keys, "phases.train.cycles": 5_000_000, "checkpoint.interval_s": 0.2})
+    command = [binary, "run", "okr", *flags, "--backend=cpu", "--threads=1", "--out", out]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
+        try:
+            while not (out / "checkpoint.h5").exists():
+                assert process.poll() is None
+                time.sleep(0.05)
+            under_way = package.load(out)
+            assert "purkinje" in under_way.populations and process.poll() is None
+        finally:
+            process.kill()
+    files = {file: file.read_bytes() for file in out.iterdir()}
+    read = [run.spikes("purkinje") for run in (under_way, package.load(out))]
+    assert files == {file: file.read_bytes() for file in out.iterdir()}
+
+    keys["phases.train.cycles"] = int(read[1].times_ms[-1]) // PERIOD_MS + 1
+    whole = package.run("okr", tmp_path / "whole", overrides=keys, backend="cpu")
+    for spikes in read:
+        assert np.array_equal(spikes, whole.spikes("purkinje", stop_ms=spikes.times_ms[-1] + 1))
 
 
 def test_an_extended_run_is_the_run_planned_that_long(tmp_path):

@@ -13,7 +13,7 @@ use super::Plan;
 use super::simulation::State;
 use crate::circuit::Shape;
 use crate::engine::{Codecs, Engine, Field};
-use crate::error::{BadKey, FileContext, Result};
+use crate::error::{BadKey, Error, FileContext, Result};
 use crate::storage::checkpoint_file::{self, Reader};
 use crate::storage::folder;
 use crate::storage::spike_file::Bookmark;
@@ -165,6 +165,17 @@ impl Checkpoint {
         }
         Ok(())
     }
+}
+
+/// Copies the spikes up to the last checkpoint, and only reads the run's own files.
+pub(crate) fn copy_spikes(run_folder: &Path, copy: &Path) -> Result<()> {
+    if !path_in(run_folder).exists() {
+        let problem = "the spikes of a run under way can be read up to its last checkpoint, and it \
+                       has none yet; wait for `checkpoint.interval_s`, or stop the run";
+        return Err(Error::bad_file(run_folder, problem));
+    }
+    let bookmark = Checkpoint::open(run_folder, "put back a copy")?.bookmark()?;
+    bookmark.copy(&run_folder.join(folder::SPIKES), copy)
 }
 
 fn path_in(run_folder: &Path) -> PathBuf {
