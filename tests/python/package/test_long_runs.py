@@ -2,6 +2,7 @@
 
 import subprocess
 import time
+from contextlib import contextmanager
 
 import numpy as np
 import pytest
@@ -9,21 +10,29 @@ from support import PERIOD_MS, SMALL, as_flags
 
 import flocculus as package
 
+ENDLESS = {**SMALL, "phases.train.cycles": 5_000_000, "record.granule.cycles": [1]}
 
-def test_a_run_under_way_gives_its_results_so_far(binary, tmp_path):
-    flags = as_flags({**SMALL, "phases.train.cycles": 5_000_000, "record.granule.cycles": [1]})
-    command = [binary, "run", "okr", *flags, "--backend=cpu", "--threads=1", "--out", tmp_path]
-    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
+
+@contextmanager
+def under_way(binary, keys, awaited, *, end):
+    """Enters once the run has written the file `awaited`."""
+    flags = [*as_flags(keys), "--backend=cpu", "--threads=1", "--out", awaited.parent]
+    with subprocess.Popen([binary, "run", "okr", *flags], stderr=subprocess.DEVNULL) as process:
         try:
-            while not (tmp_path / "report.html").exists():
+            while not awaited.exists():
                 assert process.poll() is None
                 time.sleep(0.05)
-            early = package.load(tmp_path)
-            with pytest.raises(ValueError, match="none yet"):
-                early.spikes("purkinje")
+            yield
             assert process.poll() is None
         finally:
-            process.terminate()
+            end(process)
+
+
+def test_a_run_under_way_gives_its_results_so_far(binary, tmp_path):
+    with under_way(binary, ENDLESS, tmp_path / "report.html", end=subprocess.Popen.terminate):
+        early = package.load(tmp_path)
+        with pytest.raises(ValueError, match="none yet"):
+            early.spikes("purkinje")
     assert early.status == "running" and "train" in early.headline
     assert early.scenario["phases"][0]["cycles"] == 5_000_000 and len(early.weights) == 80
     rates, later = early.tables["cycles"]["purkinje_rate_hz"], package.load(tmp_path)
@@ -32,21 +41,12 @@ def test_a_run_under_way_gives_its_results_so_far(binary, tmp_path):
 
 
 def test_the_spikes_of_a_run_under_way_or_killed_are_read_up_to_its_checkpoint(binary, tmp_path):
-    out = tmp_path / "out"
-    keys = {**SMALL, "record.granule.cycles": [1]}
-    flags = as_flags({**keys, "phases.train.cycles": 5_000_000, "checkpoint.interval_s": 0.2})
-    command = [binary, "run", "okr", *flags, "--backend=cpu", "--threads=1", "--out", out]
-    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
-        try:
-            while not (out / "checkpoint.h5").exists():
-                assert process.poll() is None
-                time.sleep(0.05)
-            under_way = package.load(out)
-            assert "purkinje" in under_way.populations and process.poll() is None
-        finally:
-            process.kill()
+    out, keys = tmp_path / "out", {**ENDLESS, "checkpoint.interval_s": 0.2}
+    with under_way(binary, keys, out / "checkpoint.h5", end=subprocess.Popen.kill):
+        early = package.load(out)
+        assert "purkinje" in early.populations
     files = {file: file.read_bytes() for file in out.iterdir()}
-    read = [run.spikes("purkinje") for run in (under_way, package.load(out))]
+    read = [run.spikes("purkinje") for run in (early, package.load(out))]
     assert files == {file: file.read_bytes() for file in out.iterdir()}
 
     keys["phases.train.cycles"] = int(read[1].times_ms[-1]) // PERIOD_MS + 1
