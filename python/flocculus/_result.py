@@ -5,7 +5,8 @@ import math
 import shutil
 import tempfile
 import weakref
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -72,6 +73,7 @@ class Result:
         self.headline: str = self.summary["headline"]
         self.measures: dict[str, float] = dict(self.summary["measures"])
         self.missing_measures: dict[str, str] = dict(self.summary["missing_measures"])
+        self._identity = self._identify(self.summary)
         if self.status != "done":
             # At once, since the run may go on.
             self._contents = self._read_contents()
@@ -79,7 +81,8 @@ class Result:
     @cached_property
     def scenario(self) -> dict[str, Any]:
         """The scenario with every value filled in."""
-        filled: dict[str, Any] = json.loads((self._same_run() / "scenario.json").read_bytes())
+        with self._same_run() as folder:
+            filled: dict[str, Any] = json.loads((folder / "scenario.json").read_bytes())
         return filled
 
     @property
@@ -117,7 +120,8 @@ class Result:
     @property
     def populations(self) -> list[str]:
         """The names that `spikes` takes."""
-        return _native.populations(self._with_spikes)
+        with self._same_run() as folder:
+            return _native.populations(folder)
 
     def spikes(
         self,
@@ -132,7 +136,8 @@ class Result:
         A `zone` keeps its own cells', under their ids. Granule, Golgi and basket cells belong to
         every zone. A run under way gives those up to its last checkpoint.
         """
-        spikes = spikes_in(*_native.spikes(self._with_spikes, population, start_ms, stop_ms))
+        with self._with_spikes() as folder:
+            spikes = spikes_in(*_native.spikes(folder, population, start_ms, stop_ms))
         if zone is None:
             return spikes
         place, network = place_of("zone", zone, self.zones, "zone"), self.scenario["network"]
@@ -155,12 +160,13 @@ class Result:
         return f"<flocculus.Result in {self.folder}: {self.headline or self.status}>"
 
     def _repr_html_(self) -> str | None:
-        return framed_report(self._same_run())
+        with self._same_run() as folder:
+            return framed_report(folder)
 
     @cached_property
     def _contents(self) -> tuple[dict[str, str], dict[str, Table]]:
-        self._unchanged()
-        return self._read_contents()
+        with self._same_run():
+            return self._read_contents()
 
     def _read_contents(self) -> tuple[dict[str, str], dict[str, Table]]:
         text, buffers = _native.results(self.folder)
@@ -175,21 +181,26 @@ class Result:
             tables[about["name"]] = table
         return dict(contents["units"]), tables
 
-    @property
-    def _with_spikes(self) -> Path:
-        return self._copy_of_spikes if self.status == "running" else self._unchanged()
+    def _with_spikes(self) -> AbstractContextManager[Path]:
+        return nullcontext(self._copy_of_spikes) if self.status == "running" else self._same_run()
 
     @cached_property
     def _copy_of_spikes(self) -> Path:
         """An HDF5 file cannot be read while it grows."""
-        folder = Path(tempfile.mkdtemp(prefix="flocculus-"))
-        weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
-        _native.copy_spikes(self.folder, folder)
-        return folder
+        copy = Path(tempfile.mkdtemp(prefix="flocculus-"))
+        remove = weakref.finalize(self, shutil.rmtree, copy, ignore_errors=True)
+        try:
+            with self._same_run() as folder:
+                _native.copy_spikes(folder, copy)
+        except BaseException:
+            remove()
+            raise
+        return copy
 
     def _export(self, target: list[str], force: bool) -> None:
-        words = ["export", _words.path(self._unchanged()), *target, *(["--force"] if force else [])]
-        _native.perform(words, None, None)
+        with self._same_run() as folder:
+            words = ["export", _words.path(folder), *target, *(["--force"] if force else [])]
+            _native.perform(words, None, None)
 
     def _weights(self, name: str) -> NDArray[np.float64]:
         if "weight" not in self.tables.get(name, ()):
@@ -197,14 +208,24 @@ class Result:
             raise ValueError(f"{self.folder}: the run has no `{name}`; see its tables: {known}")
         return by_zone(self.tables[name]["weight"], self.zones)
 
-    def _same_run(self) -> Path:
-        return self.folder if self.status == "running" else self._unchanged()
+    @contextmanager
+    def _same_run(self) -> Iterator[Path]:
+        """The folder, unless another run's data would pass for this one's, now or by the end."""
+        self._refuse_another_run()
+        try:
+            yield self.folder
+        finally:
+            self._refuse_another_run()
 
-    def _unchanged(self) -> Path:
-        """The folder, unless another run's data would now pass for this one's."""
-        if json.loads(_native.summary(self.folder))["timing"] != self.summary["timing"]:
+    def _refuse_another_run(self) -> None:
+        if self._identify(json.loads(_native.summary(self.folder))) != self._identity:
             raise ValueError(f"{self.folder}: the run was replaced or continued; `load` it again")
-        return self.folder
+
+    def _identify(self, summary: dict[str, Any]) -> object:
+        """A run under way changes its summary as it goes, so its plan stands for it."""
+        if self.status == "running":
+            return (self.folder / "scenario.json").read_bytes()
+        return summary["status"], summary["timing"]
 
 
 def load(folder: PathLike) -> Result:

@@ -72,6 +72,11 @@ pub(crate) trait Experiment: Any + Debug + Send + Sync {
         Notes::default()
     }
 
+    /// The names in its `spikes.h5`.
+    fn populations(&self) -> Vec<&'static str> {
+        Vec::new()
+    }
+
     fn run(&self, context: &Context) -> Result<Results>;
 
     /// What the unfinished run in this folder had found when it last saved its state.
@@ -101,7 +106,17 @@ pub(crate) enum Extension {
     /// From its start, with the same spikes, for this reason.
     Repeats(&'static str),
     /// From its start, perhaps with other spikes, for this reason.
-    Differs(&'static str),
+    Differs(String),
+}
+
+impl Extension {
+    /// If it starts again, `doubt` says why the spikes might then not be the same.
+    pub fn doubting(self, doubt: &str) -> Self {
+        match self {
+            Self::Repeats(reason) => Self::Differs(format!("{reason}, and {doubt}")),
+            other => other,
+        }
+    }
 }
 
 /// Roughly what a run asks of the machine, so that a sweep can share it out.

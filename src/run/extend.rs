@@ -65,31 +65,29 @@ pub(crate) fn extend_watched(
 
     let stored = longer.to_stored_json(kept_input::name_of_copy)?;
     let stored = serde_json::from_str(&stored).expect("it was written as JSON");
-    let extension = match longer.experiment.extend(&*shorter.experiment, out, stored)? {
-        Extension::Repeats(_) if !repeats_exactly(&before, &options) => Extension::Differs(
-            "its steps must be taken again, and in floats GPUs round differently",
-        ),
-        extension => extension,
+    let mut extension = longer.experiment.extend(&*shorter.experiment, out, stored)?;
+    if !repeats_exactly(&before, &options) {
+        extension = extension.doubting("in floats GPUs round differently");
+    }
+    let start_again = |reason: &str, requested| {
+        longer.experiment.check_source(out).map_err(|error| blame(&longer, error))?;
+        log::info!("the run starts again, since {reason}");
+        let summary = Summary::starting(longer.name(), longer.model.form.name, requested);
+        setup::begin(out, &longer, &summary).map(|()| summary)
     };
     let summary = match extension {
         Extension::GoesOn => {
             let summary = before.reopened(requested);
             setup::go_on(out, &longer, &summary).map(|()| summary)?
         }
-        Extension::Differs(reason) if !options.force => {
-            return Err(Error::bad_file(
-                out,
-                format!(
-                    "{reason}, so the spikes so far could change; replace this run with --force, \
-                     or go on from it in a new one with `start_from`"
-                ),
-            ));
-        }
-        Extension::Repeats(reason) | Extension::Differs(reason) => {
-            longer.experiment.check_source(out).map_err(|error| blame(&longer, error))?;
-            log::info!("the run starts again, since {reason}");
-            let summary = Summary::starting(longer.name(), longer.model.form.name, requested);
-            setup::begin(out, &longer, &summary).map(|()| summary)?
+        Extension::Repeats(reason) => start_again(reason, requested)?,
+        Extension::Differs(reason) if options.force => start_again(&reason, requested)?,
+        Extension::Differs(reason) => {
+            let problem = format!(
+                "the run would start again, and its spikes so far could change, since {reason}; \
+                 replace it with --force, or go on from it in a new run with `start_from`"
+            );
+            return Err(Error::bad_file(out, problem));
         }
     };
     execute(&longer, &Context::new(longer.header.seed, out, &options, started, watcher, summary))
@@ -106,8 +104,8 @@ fn overrides(shorter: &Scenario, more: &More) -> Result<Vec<String>> {
     let may_change = |key: &str| key.starts_with("phases") || key == "network.arithmetic";
     let mut keys = more.set.iter().map(|set| set.split('=').next().unwrap_or_default().trim());
     if let Some(key) = keys.find(|key| !may_change(key)) {
-        let problem = "only `phases` can change in a run that has begun; to change this, start a \
-                       new one with `start_from`";
+        let problem = "only `phases` and `network.arithmetic` can change in a run that has begun; \
+                       to change this, start a new one with `start_from`";
         return Err(BadKey::new(key, problem).within("--set"));
     }
     let mut scenario: Value = serde_json::from_str(&shorter.to_json()).expect("it is JSON");

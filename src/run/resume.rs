@@ -48,7 +48,7 @@ pub(crate) fn resume_point(
 
 /// Whether `resume_point` would take the CPU engine although there is a GPU.
 pub(crate) fn stays_on_cpu(out: &Path, options: &RunOptions) -> bool {
-    Summary::read(out).is_ok_and(|before| is_tied_to_cpu(options, &before))
+    has_no_wish(options) && Summary::read(out).is_ok_and(|before| is_tied_to_cpu(&before))
 }
 
 fn resume_with(
@@ -114,15 +114,18 @@ pub(crate) fn keeping_wishes(options: &RunOptions, before: &Summary) -> RunOptio
 }
 
 pub(super) fn tie_to_cpu(options: &mut RunOptions, before: &Summary) {
-    if is_tied_to_cpu(options, before) {
+    if has_no_wish(options) && is_tied_to_cpu(before) {
         options.backend = Backend::Cpu;
     }
 }
 
+fn has_no_wish(options: &RunOptions) -> bool {
+    options.backend == Backend::Auto && options.adapter.is_none()
+}
+
 /// In floats, a move to a GPU would change the spikes, and every machine has a CPU to stay on.
-fn is_tied_to_cpu(options: &RunOptions, before: &Summary) -> bool {
-    let has_no_wish = options.backend == Backend::Auto && options.adapter.is_none();
-    has_no_wish && before.backend == "cpu" && !is_integer(before)
+fn is_tied_to_cpu(before: &Summary) -> bool {
+    before.backend == "cpu" && !is_integer(before)
 }
 
 pub(super) fn is_integer(summary: &Summary) -> bool {

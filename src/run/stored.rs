@@ -14,16 +14,17 @@ use crate::storage::{folder, results_file};
 /// Those of an unfinished run are the results so far. Writes nothing.
 pub(crate) fn stored_results(out: &Path) -> Result<(Summary, Results)> {
     let summary = Summary::read(out)?;
-    let results = match summary.status {
-        Status::Done => results_file::read(&out.join(folder::RESULTS))?,
-        _ => match results_file::read_so_far(out) {
-            Some(results) => results,
-            None => {
-                Scenario::load(out.join(folder::SCENARIO), &[])?.experiment.results_so_far(out)?
-            }
-        },
-    };
-    Ok((summary, results))
+    results_in(out, summary.status).map(|results| (summary, results))
+}
+
+fn results_in(out: &Path, status: Status) -> Result<Results> {
+    if status == Status::Done {
+        return results_file::read(&out.join(folder::RESULTS));
+    }
+    match results_file::read_so_far(out) {
+        Some(results) => Ok(results),
+        None => Scenario::load(out.join(folder::SCENARIO), &[])?.experiment.results_so_far(out),
+    }
 }
 
 /// Writes `report.html` again, unless a run under way is keeping it up to date.
@@ -32,12 +33,14 @@ pub(crate) fn rebuild_report(out: &Path) -> Result<()> {
         let problem = format!("no {} here; name the folder of a run", folder::SUMMARY);
         return Err(Error::bad_file(out, problem));
     }
-    let path = out.join(folder::REPORT);
-    if Summary::read(out)?.status == Status::Running && path.exists() && is_in_use(out) {
+    // The lock first: a run that ends between the two looks must not pass for a killed one.
+    let (path, is_in_use) = (out.join(folder::REPORT), is_in_use(out));
+    let mut summary = Summary::read(out)?;
+    if summary.status == Status::Running && is_in_use && path.exists() {
         return Ok(());
     }
-    let (mut summary, results) = stored_results(out)?;
-    if summary.status == Status::Running && !is_in_use(out) {
+    let results = results_in(out, summary.status)?;
+    if summary.status == Status::Running && !is_in_use {
         summary.status = Status::Stopped;
         summary.error = Some("It was killed, or is running on another machine.".into());
     }

@@ -70,6 +70,12 @@ impl Mark {
             .is_ok_and(|chunk| crc32fast::hash(&chunk) == self.last_chunk_crc)
     }
 
+    /// Copies all that `rewind` does not put back.
+    pub fn copy_chunks(&self, mut from: &File, mut to: &File) -> io::Result<()> {
+        from.rewind()?;
+        io::copy(&mut from.take(self.ledger.last_chunk.end), &mut to).map(drop)
+    }
+
     /// May itself be cut short and done again.
     pub fn rewind(self, mut file: &File) -> io::Result<Ledger> {
         file.set_len(self.length)?;

@@ -45,20 +45,26 @@ pub(crate) struct Bookmark {
 }
 
 impl Bookmark {
-    /// Whether the file can be continued from here.
-    pub fn fits(&self, path: &Path) -> bool {
-        open_raw(path).is_ok_and(|raw| self.file.belongs_to(&raw))
+    /// Refuses a file that cannot be continued from here.
+    pub fn check(&self, path: &Path) -> Result<()> {
+        self.accept(path, open_raw(path)).map(drop)
     }
 
     /// Makes `copy` a whole file of the spikes up to here. The one at `path` may go on growing.
     pub fn copy(self, path: &Path, copy: &Path) -> Result<()> {
-        let mut source = fs::File::open(path).reading(path)?;
-        if !self.file.belongs_to(&source) {
-            let problem = "it lacks spikes from before the checkpoint; put the run's own file back";
-            return Err(Error::bad_file(path, problem));
-        }
-        io::copy(&mut source, &mut fs::File::create(copy).writing(copy)?).writing(copy)?;
+        let source = self.accept(path, fs::File::open(path))?;
+        fs::File::create(copy).and_then(|to| self.file.copy_chunks(&source, &to)).writing(copy)?;
         SpikeFile::reopen(copy, self)?.close()
+    }
+
+    fn accept(&self, path: &Path, opened: io::Result<fs::File>) -> Result<fs::File> {
+        let problem = match opened {
+            Ok(raw) if self.file.belongs_to(&raw) => return Ok(raw),
+            Ok(_) => "it lacks spikes from before the checkpoint".into(),
+            Err(cause) => cause.to_string(),
+        };
+        let cure = "put the run's own file back, or remove checkpoint.h5 to start again";
+        Err(Error::bad_file(path, format!("{problem}; {cure}")))
     }
 }
 
@@ -108,14 +114,7 @@ impl SpikeFile {
 
     /// Drops whatever came after `bookmark`, and mends what a kill or a full disk has broken.
     pub fn reopen(path: &Path, bookmark: Bookmark) -> Result<Self> {
-        let refuse = |problem: &dyn std::fmt::Display| {
-            let cure = "put the run's own file back, or remove checkpoint.h5 to start again";
-            Error::bad_file(path, format!("{problem}; {cure}"))
-        };
-        let raw = open_raw(path).map_err(|cause| refuse(&cause))?;
-        if !bookmark.file.belongs_to(&raw) {
-            return Err(refuse(&"it lacks spikes from before the checkpoint"));
-        }
+        let raw = bookmark.accept(path, open_raw(path))?;
         let ledger = bookmark.file.rewind(&raw).writing(path)?;
         let file = h5::builder().open_rw(path).writing_h5(path)?;
         let populations = bookmark.unwritten.into_iter();

@@ -5,13 +5,14 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 
+use crate::catalogue::Scenario;
 use crate::error::{Error, Result};
 use crate::models::network;
 use crate::results::{Measure, Table};
 use crate::run::stored_results;
 use crate::scenario::builtin;
 use crate::scenario::schema::to_value;
-use crate::storage::summary::Summary;
+use crate::storage::summary::{Status, Summary};
 use crate::storage::{folder, sonata_reader, spike_window};
 use crate::sweep::{State, holds_sweep, survey};
 
@@ -46,27 +47,41 @@ pub fn results(run: &Path) -> Result<(Value, Vec<Vec<f64>>)> {
     Ok((contents, columns.map(|column| column.values).collect()))
 }
 
-/// Of a run that is under way or was killed, whose own file may not open. `populations` and
-/// `spikes` then take the folder `to` in its place.
+/// Of a run that is under way or was killed, whose own file may not open. `spikes` then takes the
+/// folder `to` in its place.
 pub fn copy_spikes(run: &Path, to: &Path) -> Result<()> {
-    match run.join(folder::SPIKES).exists() {
-        true => network::copy_spikes(run, &to.join(folder::SPIKES)),
-        false => Ok(()),
+    match planned_populations(run)?.is_empty() {
+        true => Err(lacks_spikes(run)),
+        false => network::copy_spikes(run, &to.join(folder::SPIKES)),
     }
 }
 
-/// None for a run without a spike file.
+/// In alphabetical order. None for a model that writes no spike file.
 pub fn populations(run: &Path) -> Result<Vec<String>> {
     let path = run.join(folder::SPIKES);
-    if path.exists() { sonata_reader::populations(&path) } else { Ok(Vec::new()) }
+    match Summary::read(run)?.status {
+        Status::Running => planned_populations(run),
+        _ if path.exists() => sonata_reader::populations(&path),
+        _ => Ok(Vec::new()),
+    }
+}
+
+fn planned_populations(run: &Path) -> Result<Vec<String>> {
+    let mut names = Scenario::load(run.join(folder::SCENARIO), &[])?.experiment.populations();
+    names.sort_unstable();
+    Ok(names.into_iter().map(String::from).collect())
+}
+
+fn lacks_spikes(run: &Path) -> Error {
+    let problem = "there is no spikes.h5, which only the spiking network writes; see `tables`";
+    Error::bad_file(run, problem)
 }
 
 /// Ids and times.
 pub fn spikes(run: &Path, population: &str, window_ms: Range<f64>) -> Result<(Vec<u64>, Vec<f64>)> {
     let path = run.join(folder::SPIKES);
     if !path.exists() {
-        let problem = "there is no spikes.h5, which only the spiking network writes; see `tables`";
-        return Err(Error::bad_file(run, problem));
+        return Err(lacks_spikes(run));
     }
     spike_window::read(&path, population, window_ms).map(|read| (read.node_ids, read.times_ms))
 }

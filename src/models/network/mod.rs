@@ -152,6 +152,10 @@ impl Experiment for Plan {
         notes
     }
 
+    fn populations(&self) -> Vec<&'static str> {
+        self.experiment.record.populations().collect()
+    }
+
     fn run(&self, context: &Context) -> Result<Results> {
         driver::run(self, context)
     }
@@ -165,11 +169,10 @@ impl Experiment for Plan {
 
     fn extend(&self, shorter: &dyn Experiment, folder: &Path, stored: Value) -> Result<Extension> {
         let shorter = (shorter as &dyn Any).downcast_ref().expect("the model cannot be overridden");
-        Ok(match checkpoint::prepare_extension(folder, [shorter, self], stored)? {
-            Extension::Repeats(_) if self.experiment.start_from.is_some() => Extension::Differs(
-                "its steps must be taken again, from a source that may have changed",
-            ),
-            extension => extension,
+        let extension = checkpoint::prepare_extension(folder, [shorter, self], stored)?;
+        Ok(match self.experiment.start_from {
+            Some(_) => extension.doubting("it starts from a source that may have changed"),
+            None => extension,
         })
     }
 }

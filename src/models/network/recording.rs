@@ -118,6 +118,10 @@ impl Record {
         spikes.fold(0, u64::saturating_add).saturating_mul(BYTES_PER_SPIKE)
     }
 
+    pub(super) fn populations(&self) -> impl Iterator<Item = &'static str> {
+        self.sources().map(|(source, _)| source.name())
+    }
+
     /// The cells of the file's population `name`, and its cycles unless those are all.
     pub(super) fn kept(&self, name: &str, plan: &Plan) -> Option<(Vec<u32>, Option<Vec<u64>>)> {
         let (source, sample) = self.sources().find(|(source, _)| source.name() == name)?;

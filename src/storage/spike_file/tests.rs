@@ -66,6 +66,26 @@ fn a_bookmark_mends_a_file_whose_indexes_are_ruined() {
 }
 
 #[test]
+fn a_copy_holds_the_spikes_up_to_its_bookmark_while_the_file_goes_on() {
+    let folder = tempfile::tempdir().unwrap();
+    let [path, copy] = ["spikes.h5", "copy.h5"].map(|name| folder.path().join(name));
+    let mut file = SpikeFile::create(&path, &POPULATIONS).unwrap();
+    // Before the first chunk, after a few, and after enough to split the index.
+    let mut start = 0;
+    let bookmarks = [0, 1, 5, 300].map(|end| {
+        fill(&mut file, std::mem::replace(&mut start, end)..end);
+        (end, file.bookmark().unwrap())
+    });
+    fill(&mut file, 300..400);
+    for (end, bookmark) in bookmarks {
+        bookmark.copy(&path, &copy).unwrap();
+        assert!(read(&copy, "busy") == expected(0..end, 1500, 102_400), "{end} steps");
+    }
+    file.close().unwrap();
+    assert!(read(&path, "busy") == expected(0..400, 1500, 102_400));
+}
+
+#[test]
 fn a_spike_takes_under_four_bytes_and_a_bookmark_holds_little_of_the_file() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("spikes.h5");
@@ -84,10 +104,13 @@ fn a_file_that_has_lost_spikes_is_refused_and_left_alone() {
     let path = folder.path().join("spikes.h5");
     let mut file = SpikeFile::create(&path, &POPULATIONS).unwrap();
     fill(&mut file, 0..100);
-    let bookmark = file.bookmark().unwrap();
+    let [first, second] = [(); 2].map(|()| file.bookmark().unwrap());
     file.close().unwrap();
     fs::write(&path, "notes").unwrap();
-    let refusal = SpikeFile::reopen(&path, bookmark).err().unwrap().to_string();
-    assert!(refusal.contains("spikes.h5: it lacks spikes"), "{refusal}");
+    let copy = first.copy(&path, &folder.path().join("copy.h5"));
+    for refusal in [copy, SpikeFile::reopen(&path, second).map(drop)] {
+        let refusal = refusal.unwrap_err().to_string();
+        assert!(refusal.contains("spikes.h5: it lacks spikes"), "{refusal}");
+    }
     assert_eq!(fs::read(&path).unwrap(), b"notes");
 }

@@ -8,7 +8,7 @@ use std::path::Path;
 use serde_json::Value;
 
 use super::{Checkpoint, History, path_in};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::experiment::Extension;
 use crate::models::network::protocol::Plan;
 use crate::models::network::simulation::State;
@@ -55,11 +55,7 @@ pub(crate) fn prepare_extension(
     if state.lacks_a_balance_of(longer) {
         return Ok(Extension::Repeats("its probes did not measure the nucleus's balance"));
     }
-    let spikes = run_folder.join(folder::SPIKES);
-    if !branch.value::<Bookmark>("spikes")?.fits(&spikes) {
-        let cure = "put the run's own file back, or remove checkpoint.h5 to start again";
-        return Err(Error::bad_file(&spikes, format!("it lacks spikes of the run; {cure}")));
-    }
+    branch.value::<Bookmark>("spikes")?.check(&run_folder.join(folder::SPIKES))?;
     state.lengthen(longer, &Vec::from_iter(longer.grown_since(shorter)));
     // A last phase that is still no longer than its window branches where it did.
     let is_branch = state.cycles_done() == longer.branching_cycle();

@@ -21,15 +21,17 @@ impl Plan {
             old.is_control != new.is_control || old.is_control && old.cycles != new.cycles
         };
         if shorter.stages.iter().zip(&self.stages).any(differs) {
-            return Ok(Extension::Differs("the phase's control becomes longer too"));
+            return Ok(Extension::Differs("the phase's control becomes longer too".into()));
         }
         match (&shorter.arithmetic, &self.arithmetic) {
             (Float, Float) => {}
             (Integer(old), Integer(new)) if old.rounds_like(new) => {}
             (Integer(_), Integer(_)) => {
-                return Ok(Extension::Differs("the new phases need other units for the integers"));
+                return Ok(Extension::Differs(
+                    "the new phases need other units for the integers".into(),
+                ));
             }
-            _ => return Ok(Extension::Differs("the arithmetic changes")),
+            _ => return Ok(Extension::Differs("the arithmetic changes".into())),
         }
         if self.has_tasks() != shorter.has_tasks() {
             return Ok(Extension::Repeats("kinds of trials need measures that it did not keep"));

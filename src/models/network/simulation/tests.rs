@@ -23,10 +23,14 @@ fn with_plastic_nucleus(experiment: NetworkExperiment) -> NetworkExperiment {
     with_rule("purkinje", 0.05, experiment)
 }
 
-fn with_rule(rule: &str, rate: f64, mut experiment: NetworkExperiment) -> NetworkExperiment {
-    let mut keys = serde_json::to_value(&experiment.plasticity.nucleus).unwrap();
-    (keys["rule"], keys["rate"]) = (json!(rule), json!(rate));
-    experiment.plasticity.nucleus = serde_json::from_value(keys).unwrap();
+fn with_rule(rule: &str, rate: f64, experiment: NetworkExperiment) -> NetworkExperiment {
+    with_nucleus([("rule", json!(rule)), ("rate", json!(rate))], experiment)
+}
+
+fn with_nucleus(keys: [(&str, Value); 2], mut experiment: NetworkExperiment) -> NetworkExperiment {
+    let mut nucleus = serde_json::to_value(&experiment.plasticity.nucleus).unwrap();
+    keys.into_iter().for_each(|(key, value)| nucleus[key] = value);
+    experiment.plasticity.nucleus = serde_json::from_value(nucleus).unwrap();
     experiment
 }
 
@@ -179,11 +183,8 @@ fn a_run_that_takes_over_learns_and_measures_as_the_whole_run_does() {
 #[test]
 fn a_state_tells_whether_its_probes_measured_the_balance_that_a_plan_needs() {
     let plan = |balance: &str, phases: &[Value]| {
-        let mut experiment = experiment(phases.into());
-        let mut keys = serde_json::to_value(&experiment.plasticity.nucleus).unwrap();
-        (keys["rule"], keys["balance"]) = (json!("purkinje"), json!(balance));
-        experiment.plasticity.nucleus = serde_json::from_value(keys).unwrap();
-        Plan::new(experiment).unwrap()
+        let keys = [("rule", json!("purkinje")), ("balance", json!(balance))];
+        Plan::new(with_nucleus(keys, experiment(phases.into()))).unwrap()
     };
     let phases = [false, true].map(|learn| json!({ "learn": learn, "stimulus": sine(100) }));
     let longer = plan("measured", &phases);
