@@ -6,7 +6,7 @@ import shutil
 import tempfile
 import weakref
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -136,8 +136,7 @@ class Result:
         A `zone` keeps its own cells', under their ids. Granule, Golgi and basket cells belong to
         every zone. A run under way gives those up to its last checkpoint.
         """
-        with self._with_spikes() as folder:
-            spikes = spikes_in(*_native.spikes(folder, population, start_ms, stop_ms))
+        spikes = self._read_spikes(population, start_ms, stop_ms)
         if zone is None:
             return spikes
         place, network = place_of("zone", zone, self.zones, "zone"), self.scenario["network"]
@@ -181,8 +180,16 @@ class Result:
             tables[about["name"]] = table
         return dict(contents["units"]), tables
 
-    def _with_spikes(self) -> AbstractContextManager[Path]:
-        return nullcontext(self._copy_of_spikes) if self.status == "running" else self._same_run()
+    def _read_spikes(self, population: str, start_ms: float, stop_ms: float) -> Spikes:
+        if self.status != "running":
+            with self._same_run() as folder:
+                return spikes_in(*_native.spikes(folder, population, start_ms, stop_ms))
+        copy = self._copy_of_spikes
+        try:
+            return spikes_in(*_native.spikes(copy, population, start_ms, stop_ms))
+        except ValueError as fault:
+            # The user knows the run's file, not the copy.
+            raise ValueError(str(fault).replace(str(copy), str(self.folder))) from None
 
     @cached_property
     def _copy_of_spikes(self) -> Path:

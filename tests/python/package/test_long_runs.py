@@ -57,6 +57,8 @@ def test_the_spikes_of_a_run_under_way_or_killed_are_read_up_to_its_checkpoint(b
     ends_ms = [run.spikes("purkinje").times_ms[-1] + 1 for run in (early, killed)]
     assert files == {file: file.read_bytes() for file in out.iterdir()}
     assert len(early.spikes("granule").ids) > 3 * 1024
+    with pytest.raises(ValueError, match=r"out.spikes\.h5: there is no population `purkinge`"):
+        early.spikes("purkinge")
 
     keys["phases.train.cycles"] = int(ends_ms[1]) // PERIOD_MS + 1
     attempt(binary, "run", "okr", *as_flags(keys), "--backend=cpu", "--out", tmp_path / "whole")
