@@ -185,7 +185,7 @@ fn a_run_keeps_its_past_when_its_source_is_extended() {
     scratch.succeed("extend source --by 5");
     scratch.succeed("extend long --by 1");
     Findings::of(&scratch, "planned").assert_same_in(&scratch, "long");
-    let reasons = ["`average_cycles`", "source that may have changed", "--force"];
+    let reasons = ["no state from before", "source that may have changed", "--force"];
     scratch.refuse("extend short --by 1", &reasons);
     scratch.succeed("extend short --by 1 --force");
 }
