@@ -3,12 +3,12 @@
 import json
 import subprocess
 import tempfile
-import time
 from contextlib import contextmanager
 
 import numpy as np
 import pytest
-from support import PERIOD_MS, SMALL, as_flags, attempt
+from conftest import wait_for
+from support import PERIOD_MS, SMALL, as_flags
 
 import flocculus as package
 from flocculus import _native
@@ -22,9 +22,8 @@ def under_way(binary, keys, awaited, *, end):
     flags = [*as_flags(keys), "--backend=cpu", "--threads=1", "--out", awaited.parent]
     with subprocess.Popen([binary, "run", "okr", *flags], stderr=subprocess.DEVNULL) as process:
         try:
-            while not awaited.exists():
-                assert process.poll() is None
-                time.sleep(0.05)
+            wait_for(lambda: awaited.exists() or process.poll() is not None, awaited.name)
+            assert process.poll() is None
             yield
             assert process.poll() is None
         finally:
@@ -45,13 +44,20 @@ def test_a_run_under_way_gives_its_results_so_far(binary, tmp_path):
     assert later.status == "stopped" and populations == later.populations and "olive" in populations
 
 
-def test_the_spikes_of_a_run_under_way_or_killed_are_read_up_to_its_checkpoint(binary, tmp_path):
+def test_the_spikes_of_a_run_under_way_or_killed_are_read_up_to_its_checkpoint(
+    binary, flocculus, tmp_path
+):
     out, keys = tmp_path / "out", {**ENDLESS, "checkpoint.interval_s": 0.05}
     keys["record.granule.cycles"] = list(range(1, 301))
+
+    def is_past_the_granule_cycles(run):
+        """Their spikes then fill chunks of the file, and the others wait in the checkpoint."""
+        return len(run.spikes("purkinje", 300 * PERIOD_MS).ids) > 0
+
     with under_way(binary, keys, out / "checkpoint.h5", end=subprocess.Popen.kill):
-        # By then the granule spikes fill chunks of the file, and the others wait in the checkpoint.
-        while not len((early := package.load(out)).spikes("purkinje", 300 * PERIOD_MS).ids):
-            time.sleep(0.05)
+        wait_for(lambda: is_past_the_granule_cycles(package.load(out)), "cycle 301", pause_s=0.05)
+        early = package.load(out)
+        assert is_past_the_granule_cycles(early)
     files = {file: file.read_bytes() for file in out.iterdir()}
     killed = package.load(out)
     ends_ms = [run.spikes("purkinje").times_ms[-1] + 1 for run in (early, killed)]
@@ -61,7 +67,7 @@ def test_the_spikes_of_a_run_under_way_or_killed_are_read_up_to_its_checkpoint(b
         early.spikes("purkinge")
 
     keys["phases.train.cycles"] = int(ends_ms[1]) // PERIOD_MS + 1
-    attempt(binary, "run", "okr", *as_flags(keys), "--backend=cpu", "--out", tmp_path / "whole")
+    flocculus("run", "okr", *as_flags(keys), "--backend=cpu", "--out", tmp_path / "whole")
     whole = package.load(tmp_path / "whole")
     for run, end_ms in zip((early, killed), ends_ms, strict=True):
         for name in whole.populations:
